@@ -1,0 +1,1 @@
+"""Settlements, instalment plans, invoices, what-if and the year-end reports."""

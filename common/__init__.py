@@ -1,0 +1,1 @@
+"""Money, periods, messages and the table reader. No models."""

@@ -1,0 +1,35 @@
+"""Exact numbers and the one way in which they are rounded."""
+
+from decimal import ROUND_HALF_UP, Decimal
+from fractions import Fraction
+
+ZERO = Decimal("0.00")
+CENT = Decimal("0.01")
+
+
+def round_to(value: Decimal | Fraction, places: int) -> Decimal:
+    """Return `value` rounded half away from zero to `places` decimal places."""
+    if isinstance(value, Decimal):
+        # Adding zero turns -0.00 into 0.00.
+        return value.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0
+    whole, rest = divmod(abs(value.numerator) * 10**places, value.denominator)
+    if 2 * rest >= value.denominator:
+        whole += 1
+    return Decimal(whole if value.numerator >= 0 else -whole).scaleb(-places)
+
+
+def to_cents(value: Decimal | Fraction) -> Decimal:
+    """Return `value` rounded half away from zero to the cent."""
+    if isinstance(value, Decimal):
+        return value.quantize(CENT, ROUND_HALF_UP) + 0
+    return round_to(value, 2)
+
+
+def plain(value: Decimal) -> str:
+    """Return `value` as digits with the places that it has, never with an exponent."""
+    return format(value, "f")
+
+
+def trimmed(value: Decimal) -> Decimal:
+    """Return `value` without zeros at the end of its decimal places."""
+    return value.quantize(1) if value == value.to_integral_value() else value.normalize()

@@ -1,0 +1,1 @@
+"""The supplier, customers, supply points, contracts, capacity and mandates."""

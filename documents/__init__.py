@@ -1,0 +1,1 @@
+"""Rendering, archive and delivery of whatever the apps above hand it."""

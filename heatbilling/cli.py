@@ -1,0 +1,32 @@
+"""The `heatbilling` command."""
+
+import os
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+
+import click
+import django
+from django.core.management import execute_from_command_line, get_commands
+
+
+def load_commands() -> click.Group:
+    """Set Django up, and return the group that each module of `commands` adds to."""
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "heatbilling.settings")
+    django.setup()
+    from heatbilling import commands
+    from heatbilling.commands.base import cli
+
+    for module in iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}")
+    return cli
+
+
+def main() -> None:
+    """Run one of our commands or, failing that, one of Django's such as `check`."""
+    cli = load_commands()
+    name = sys.argv[1] if len(sys.argv) > 1 else None
+    if name not in cli.commands and name in get_commands():
+        execute_from_command_line()
+    else:
+        cli.main(prog_name="heatbilling")

@@ -1,0 +1,102 @@
+"""Results go to standard output, as a table or as JSON; all else goes to standard error."""
+
+import json
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import click
+from tabulate import tabulate
+
+from common.derivation import Step
+from common.money import plain
+from common.text import Message
+
+
+def wants_json() -> bool:
+    return bool(click.get_current_context().meta.get("json"))
+
+
+def _jsonable(value: object) -> Any:
+    match value:
+        case Decimal():
+            return plain(value)
+        case date():
+            return value.isoformat()
+        case Message():
+            return str(value)
+        case Step():
+            return value.to_json()
+    raise TypeError(f"{type(value).__name__} has no JSON form")
+
+
+def _json(data: Any, indent: int | None = None) -> str:
+    return json.dumps(data, default=_jsonable, ensure_ascii=False, indent=indent)
+
+
+def show(data: Any, text: str | Message) -> None:
+    """Print `data` with --json, else `text`."""
+    click.echo(_json(data, indent=1) if wants_json() else str(text))
+
+
+def show_rows(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], *, empty: Message) -> None:
+    """Print `rows` whole with --json, else their `columns` as a table."""
+    if not wants_json():
+        click.echo(table(rows, columns) or str(empty))
+        return
+    # Row by row, so that a city's bills need not fit into memory.
+    opening = "["
+    for row in rows:
+        click.echo(f"{opening}\n{_json(row)}", nl=False)
+        opening = ","
+    click.echo("[]" if opening == "[" else "\n]")
+
+
+def table(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
+    """Return `columns` of `rows` aligned under their names, or "" without rows."""
+    numeric: set[str] = set()
+    cells = []
+    for row in rows:
+        numeric.update(name for name in columns if type(row.get(name)) in (Decimal, int))
+        cells.append([_cell(row.get(name)) for name in columns])
+    if not cells:
+        return ""
+    alignment = ["right" if name in numeric else "left" for name in columns]
+    return tabulate(cells, headers=columns, disable_numparse=True, colalign=alignment)
+
+
+def _cell(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case Decimal():
+            return plain(value)
+        case list() | tuple():
+            return "; ".join(map(_cell, value))
+    return str(value)
+
+
+def note(message: Message | str) -> None:
+    click.echo(str(message), err=True)
+
+
+def warn(message: Message | str) -> None:
+    note(Message("Warning: %(text)s", text=message))
+
+
+class ProgressLines:
+    """Prints how far long work is, every few seconds; quick work stays silent."""
+
+    SECONDS_APART = 2
+
+    def __init__(self) -> None:
+        self._last_shown = time.monotonic()
+
+    def __call__(self, work: Message, done: int, total: int | None) -> None:
+        if time.monotonic() - self._last_shown >= self.SECONDS_APART:
+            self._last_shown = time.monotonic()
+            note(f"{work}: {done}" + (f" / {total}" if total else ""))

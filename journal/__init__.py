@@ -1,0 +1,1 @@
+"""The event store, and the machinery that derives tables from it."""

@@ -1,0 +1,21 @@
+"""The hash chain that shows a changed, removed or reordered event."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from hashlib import sha256
+from typing import Any
+
+BEFORE_FIRST = "0" * 64
+
+
+def link(previous: str, columns: Sequence[Any]) -> str:
+    """Return the hash of an event's `columns` (all but the hash) following `previous`."""
+    parts = [previous]
+    for value in columns:
+        if value is None:
+            parts.append("-")
+            continue
+        text = value.astimezone(UTC).isoformat() if isinstance(value, datetime) else str(value)
+        # The length keeps text from moving unnoticed into a neighbouring column.
+        parts.append(f"{len(text)}:{text}")
+    return sha256("|".join(parts).encode()).hexdigest()

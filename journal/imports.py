@@ -1,0 +1,30 @@
+"""The kinds of table that can be imported. Each app declares its own in its `imports.py`."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from common.tables.columns import Column, Row
+from common.text import Message
+from journal.recording import Outcome, Recording, recording
+
+IMPORT_KINDS: dict[str, "ImportKind"] = {}
+
+
+@dataclass(frozen=True, slots=True)
+class ImportKind:
+    """Creating one registers it, and with it `heatbilling import NAME`."""
+
+    name: str
+    label: Message
+    columns: tuple[Column, ...]
+    # Checks the rows, adds events and faults to the recording, and counts in its outcome.
+    record: Callable[[Iterable[Row], Recording], None]
+
+    def __post_init__(self) -> None:
+        IMPORT_KINDS[self.name] = self
+
+    def record_rows(self, rows: Iterable[Row], *, correct: bool = False) -> Outcome:
+        """Record `rows` from a form or a request, all or none."""
+        with recording(correct=correct) as work:
+            self.record(rows, work)
+        return work.outcome

@@ -1,0 +1,5 @@
+from journal.events import PreferenceSet
+from journal.models import PreferenceValue
+from journal.projector import project
+
+project(PreferenceSet, into=PreferenceValue)

@@ -1,0 +1,50 @@
+"""Turns events into rows of fact tables.
+
+Each row is a function of one event alone. That is why `rebuild` can derive the tables in one
+pass, and `verify` can compare them with the journal without writing anything.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from operator import attrgetter
+from typing import Any, TypeAlias, TypeVar
+
+from journal.bulk import data_columns
+from journal.models import Fact
+from journal.payloads import Payload, Recorded
+
+P = TypeVar("P", bound=Payload)
+Row: TypeAlias = tuple[Any, ...]
+
+_projections: dict[type[Payload], dict[type[Fact], list[Callable[[Any], Any]]]] = defaultdict(dict)
+
+
+def project(payload_type: type[P], /, *, into: type[Fact], **columns: Callable[[P], Any]) -> None:
+    """Give each event of `payload_type` one row in `into`.
+
+    A column takes the payload's attribute of the same name, unless `columns` computes it.
+    """
+    names = [name for name in data_columns(into) if name not in ("position", "superseded_by")]
+    if unknown := set(columns) - set(names):
+        raise TypeError(f"{into.__name__} has no column {', '.join(sorted(unknown))}")
+    _projections[payload_type][into] = [columns.get(name, attrgetter(name)) for name in names]
+
+
+def fact_tables(payload_type: type[Payload] | None = None) -> list[type[Fact]]:
+    """Return the tables that `payload_type` is projected into, or all of them."""
+    if payload_type:
+        return list(_projections[payload_type])
+    return list(dict.fromkeys(table for tables in _projections.values() for table in tables))
+
+
+def rows_of(
+    events: Iterable[Recorded[Payload]], *, superseded: dict[int, int]
+) -> dict[type[Fact], list[Row]]:
+    """Return each table's rows for `events`; `superseded` maps a position to its successor's."""
+    rows: dict[type[Fact], list[Row]] = defaultdict(list)
+    for event in events:
+        payload, position = event.payload, event.position
+        for table, getters in _projections[type(payload)].items():
+            values = [get(payload) for get in getters]
+            rows[table].append((position, superseded.get(position), *values))
+    return rows

@@ -1,0 +1,1 @@
+"""Claims, payments, interest, dunning, bank files and the bookkeeping export."""

@@ -1,0 +1,1 @@
+"""Price sheets, clauses, index series, and VAT and interest rates."""
