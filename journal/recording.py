@@ -1,17 +1,19 @@
 """The rule that all imports share: skip what is known, refuse what contradicts it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from common.errors import Faults, Origin
-from common.text import Message
+from common.errors import Fault, Faults, Origin, Refusal
+from common.text import Argument, Message
 from journal.payloads import Payload
 from journal.queries import last_position
 from journal.store import Entry, append, writing
 
 # How many rows an operation checks against the database and appends at a time.
 CHUNK_SIZE = 2000
+_MOST_WARNINGS = 100
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Recording:
         self.outcome = Outcome()
         self.faults = Faults()
         self._pending: list[Entry] = []
+        self._row_corrects = False
         self._first_position = self._next_position = last_position() + 1
 
     def add(
@@ -47,21 +50,68 @@ class Recording:
         self._next_position += 1
         return self._next_position - 1
 
+    def is_new(self, position: int) -> bool:
+        """Say whether this very recording adds event `position`."""
+        return position >= self._first_position
+
+    def _objection(self, known: int, conflict: Message) -> Message | None:
+        if self.is_new(known):
+            return Message("%(conflict)s Both stand in this input.", conflict=conflict)
+        if self.correct:
+            return None
+        return Message(
+            "%(conflict)s To replace the known fact, record it as a correction (--correct).",
+            conflict=conflict,
+        )
+
     def may_correct(
         self, known: int, conflict: Message, origin: Origin | None, column: str | None = None
     ) -> bool:
         """Say whether a row may replace event `known`; if not, note `conflict` as a fault."""
-        if known >= self._first_position:
-            cause = Message("%(conflict)s Both stand in this input.", conflict=conflict)
-        elif self.correct:
-            return True
+        if objection := self._objection(known, conflict):
+            self.faults.add(objection, origin, column)
+        return objection is None
+
+    def replace(
+        self, known: int, what: Message, column: str, old: "Argument | None", new: "Argument | None"
+    ) -> None:
+        """Inside `take_row`: refuse the row, unless it may change a value of event `known`."""
+        conflict = Message(
+            "%(what)s is known with “%(old)s”, but here it is “%(new)s”.",
+            what=what,
+            old="" if old is None else old,
+            new="" if new is None else new,
+        )
+        if objection := self._objection(known, conflict):
+            raise Refusal(Fault(objection, column=column))
+        self._row_corrects = True
+
+    def take_row(self, origin: Origin | None, take: Callable[..., None], *arguments: Any) -> bool:
+        """Let `take` add one row's events; count the row, or note its Refusal as faults.
+
+        Returns whether the row has changed anything.
+        """
+        queued, self._row_corrects = len(self._pending), False
+        try:
+            take(*arguments)
+        except Refusal as refusal:
+            self.faults.extend(replace(fault, origin=origin) for fault in refusal.faults)
+            return False
+        if len(self._pending) == queued:
+            self.outcome.skipped += 1
+            return False
+        if self._row_corrects:
+            self.outcome.corrected += 1
         else:
-            cause = Message(
-                "%(conflict)s To replace the known fact, record it as a correction (--correct).",
-                conflict=conflict,
-            )
-        self.faults.add(cause, origin, column)
-        return False
+            self.outcome.recorded += 1
+        return True
+
+    def warn(self, warning: Message) -> None:
+        warnings = self.outcome.warnings
+        if len(warnings) < _MOST_WARNINGS:
+            warnings.append(warning)
+        elif len(warnings) == _MOST_WARNINGS:
+            warnings.append(Message("Further warnings are not listed."))
 
     def flush(self) -> None:
         """Append what is queued, so that the next chunk's queries see it."""

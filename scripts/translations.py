@@ -29,8 +29,9 @@ _HEADER = 'msgid ""\nmsgstr ""\n"Language: de\\n"\n"Content-Type: text/plain; ch
 
 def catalogue_folders() -> list[Path]:
     apps = [path.parent for path in ROOT.glob("*/__init__.py")]
-    ways_in = [path.parent for path in ROOT.glob("heatbilling/*/apps.py")]
-    return sorted({*apps, *ways_in} - {ROOT / name for name in ("tests", "scripts", "benchmarks")})
+    inner_apps = [path.parent for app in apps for path in app.glob("*/apps.py")]
+    not_shipped = {ROOT / name for name in ("tests", "scripts", "benchmarks")}
+    return sorted({*apps, *inner_apps} - not_shipped)
 
 
 def _catalogue_path(folder: Path) -> Path:

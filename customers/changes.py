@@ -1,0 +1,128 @@
+"""Recording what changes during a contract: capacity, tariff, agreed values and its end."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from common.errors import Fault, Origin, Refusal
+from common.progress import batches
+from common.tables.columns import Row
+from common.text import Message
+from customers import consistency, formats, queries
+from customers.contract import Contract
+from customers.events import (
+    CapacityChanged,
+    ContractEnded,
+    ContractFact,
+    ContractValueSet,
+    TariffChanged,
+)
+from customers.models import AgreedValue, CapacityChange, ContractEnd, TariffChange
+from customers.move_in import check_range, known_tariff
+from journal.models import Fact
+from journal.queries import payloads_at
+from journal.recording import CHUNK_SIZE, Recording
+from tariffs.queries import price_book
+
+
+def record_capacities(rows: Iterable[Row], work: Recording) -> None:
+    def event_of(row: Row) -> CapacityChanged:
+        check_range(row["capacity_kw"], "capacity_kw")
+        return CapacityChanged(
+            contract=row["contract"], valid_from=row["from"], capacity_kw=row["capacity_kw"]
+        )
+
+    _record(rows, work, event_of, CapacityChanged, CapacityChange, key=("valid_from",))
+
+
+def record_tariff_changes(rows: Iterable[Row], work: Recording) -> None:
+    tariffs = price_book().tariff_ids
+
+    def event_of(row: Row) -> TariffChanged:
+        tariff = known_tariff(row["tariff"], tariffs)
+        return TariffChanged(contract=row["contract"], valid_from=row["from"], tariff=tariff)
+
+    _record(rows, work, event_of, TariffChanged, TariffChange, key=("valid_from",))
+
+
+def record_move_outs(rows: Iterable[Row], work: Recording) -> None:
+    def event_of(row: Row) -> ContractEnded:
+        return ContractEnded(contract=row["contract"], end=row["end"])
+
+    changed = _record(rows, work, event_of, ContractEnded, ContractEnd, key=())
+    work.faults.extend(consistency.faults_of(changed))
+
+
+def record_contract_values(rows: Iterable[Row], work: Recording) -> None:
+    def event_of(row: Row) -> ContractValueSet:
+        name, value = formats.checked_text(row["name"], "name"), row["value"]
+        if name == "capacity_kw":
+            raise Refusal(Fault(Message("Record a capacity as a capacity change."), column="name"))
+        if name in ("meter_flow", "dwellings"):
+            check_range(value, name)
+        if name == "dwellings" and value != int(value):
+            raise Refusal(Fault(Message("Dwellings are a whole number."), column="value"))
+        return ContractValueSet(
+            contract=row["contract"],
+            name=name,
+            valid_from=row["from"],
+            value=value,
+            base_year=row["base_year"],
+        )
+
+    _record(rows, work, event_of, ContractValueSet, AgreedValue, key=("name", "valid_from"))
+
+
+def _record(
+    rows: Iterable[Row],
+    work: Recording,
+    event_of: Callable[[Row], ContractFact],
+    event_type: type[ContractFact],
+    table: type[Fact],
+    *,
+    key: Sequence[str],
+) -> dict[str, Origin | None]:
+    """Record facts that a contract has one of for each `key`; return the contracts changed."""
+    contracts: dict[str, Contract] = {}
+    standing: dict[tuple[Any, ...], tuple[int, ContractFact]] = {}
+
+    def identity(event: ContractFact) -> tuple[Any, ...]:
+        return tuple(getattr(event, name) for name in ("contract", *key))
+
+    def take(row: Row) -> None:
+        if row["contract"] not in contracts:
+            raise Refusal(Fault(queries.no_such_contract(row["contract"]), column="contract"))
+        event = event_of(row)
+        position, known = standing.get(identity(event), (None, None))
+        if event == known:
+            return
+        _check_within_supply(row, contracts[event.contract])
+        if position and known:
+            what = Message("Contract %(contract)s", contract=event.contract)
+            for (column, old), (_, new) in zip(known, event, strict=True):
+                if old != new:
+                    work.replace(position, what, column, old, new)
+        standing[identity(event)] = (work.add(event, row.origin, supersedes=position), event)
+
+    changed = {}
+    for batch in batches(rows, CHUNK_SIZE, work=Message("Importing")):
+        contracts = queries.contracts({row["contract"] for row in batch})
+        facts = table.objects.known().filter(**{"contract__in": list(contracts)})
+        events = payloads_at(facts.values_list("position", flat=True), event_type)
+        standing = {identity(event): (position, event) for position, event in events.items()}
+        for row in batch:
+            if work.take_row(row.origin, take, row):
+                changed[row["contract"]] = row.origin
+        work.flush()
+    return changed
+
+
+def _check_within_supply(row: Row, contract: Contract) -> None:
+    if row["from"] and row["from"] not in contract.supply:
+        cause = Message(
+            "%(day)s is outside contract %(contract)s, which runs from %(start)s to %(end)s.",
+            day=row["from"],
+            contract=contract.number,
+            start=contract.start,
+            end=contract.end or "…",
+        )
+        raise Refusal(Fault(cause, column="from"))

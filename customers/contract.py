@@ -1,0 +1,90 @@
+"""A contract with all its changes, as arithmetic sees it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from common.periods import ONE_DAY, Period, Timeline, year_around
+from tariffs.charges import ContractValue, Terms
+
+
+@dataclass(frozen=True, slots=True)
+class Contract:
+    number: str
+    customer: str
+    supply_point: str
+    business: bool
+    start: date
+    end: date | None
+    billing_month: int
+    # Both begin on `start`.
+    tariffs: Timeline[str]
+    terms: Timeline[Terms]
+    expected_kwh: Decimal | None = None
+    # Euros a month. None: computed; zero: no instalments.
+    advance: Decimal | None = None
+    # The last day that an earlier system has billed.
+    billed_until: date | None = None
+
+    @property
+    def supply(self) -> Period:
+        return Period(self.start, self.end or date.max)
+
+    @property
+    def first_billed_day(self) -> date:
+        return max(self.start, self.billed_until + ONE_DAY) if self.billed_until else self.start
+
+    def tariff_on(self, day: date) -> str:
+        """Return the tariff in force on `day`; before the start, the first."""
+        return self.tariffs.on(max(day, self.start))
+
+    def terms_on(self, day: date) -> Terms:
+        return self.terms.on(max(day, self.start))
+
+    def billing_year(self, day: date) -> Period:
+        return year_around(day, first_month=self.billing_month)
+
+    def period_around(self, day: date) -> Period | None:
+        """Return the settlement period that holds `day`, if we bill that day."""
+        last = self.end or date.max
+        if not self.first_billed_day <= day <= last:
+            return None
+        year = self.billing_year(day)
+        return Period(max(year.start, self.first_billed_day), min(year.end, last))
+
+    def periods(self, *, until: date) -> Iterator[Period]:
+        """Yield each settlement period that ends by `until`."""
+        period = self.period_around(self.first_billed_day)
+        while period and period.end <= until:
+            yield period
+            period = self.period_around(period.end + ONE_DAY)
+
+    def spans(self, period: Period) -> list[tuple[Period, str, Terms]]:
+        """Return `period` cut wherever the tariff or the terms change."""
+        return [
+            (span, self.tariffs.on(span.start), self.terms.on(span.start))
+            for span in period.split_at(self.tariffs.days + self.terms.days)
+        ]
+
+
+def terms_over_time(
+    start: date, opening: Terms, changes: Sequence[tuple[date, ContractValue]]
+) -> Timeline[Terms]:
+    """Return the terms after each of `changes`, which may name a field of `Terms`."""
+    entries = [(start, opening)]
+    capacity_kw, meter_flow, dwellings = opening.capacity_kw, opening.meter_flow, opening.dwellings
+    values: dict[str, ContractValue] = {}
+    for day, change in sorted(changes, key=lambda entry: entry[0]):
+        match change.name:
+            case "capacity_kw":
+                capacity_kw = change.value
+            case "meter_flow":
+                meter_flow = change.value
+            case "dwellings":
+                dwellings = int(change.value)
+            case _:
+                values[change.name] = change
+        agreed = tuple(values[name] for name in sorted(values))
+        entries.append((max(day, start), Terms(capacity_kw, meter_flow, dwellings, agreed)))
+    return Timeline(entries)

@@ -1,0 +1,95 @@
+"""Reading contracts, a batch at a time."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from datetime import date
+
+from common.errors import Refusal
+from common.periods import Timeline
+from common.text import Message
+from customers.contract import Contract, terms_over_time
+from customers.models import AgreedValue, CapacityChange, ContractEnd, ContractStart, TariffChange
+from journal.bulk import data_columns
+from tariffs.charges import ContractValue, Terms
+
+
+def contract_numbers(known_at: int | None = None, *, customer: str | None = None) -> list[str]:
+    """Return the numbers of all contracts or of one customer's, sorted alike on all databases."""
+    starts = ContractStart.objects.known(known_at)
+    if customer is not None:
+        starts = starts.filter(customer=customer)
+    return sorted(starts.values_list("contract", flat=True))
+
+
+def contracts(numbers: Collection[str], known_at: int | None = None) -> dict[str, Contract]:
+    """Return those of `numbers` that are known. Pass a few thousand at most."""
+    wanted = {"contract__in": list(numbers)}
+    ends = dict(ContractEnd.objects.known(known_at).filter(**wanted).values_list("contract", "end"))
+    tariffs = defaultdict(list)
+    switches = TariffChange.objects.known(known_at).filter(**wanted)
+    for number, day, tariff in sorted(switches.values_list("contract", "valid_from", "tariff")):
+        tariffs[number].append((day, tariff))
+    changes = _changes_of_terms(numbers, known_at)
+    starts = ContractStart.objects.known(known_at).filter(**wanted)
+    return {
+        row.contract: Contract(
+            number=row.contract,
+            customer=row.customer,
+            supply_point=row.supply_point,
+            business=row.business,
+            start=row.start,
+            end=ends.get(row.contract),
+            billing_month=row.billing_month,
+            tariffs=Timeline(
+                (max(day, row.start), tariff)
+                for day, tariff in [(row.start, row.tariff), *tariffs.get(row.contract, ())]
+            ),
+            terms=terms_over_time(
+                row.start,
+                Terms(row.capacity_kw, row.meter_flow, row.dwellings),
+                changes.get(row.contract, ()),
+            ),
+            expected_kwh=row.expected_kwh,
+            advance=row.advance,
+            billed_until=row.billed_until,
+        )
+        for row in starts.values_list(*data_columns(ContractStart), named=True)
+    }
+
+
+def _changes_of_terms(
+    numbers: Collection[str], known_at: int | None
+) -> dict[str, list[tuple[date, ContractValue]]]:
+    changes = defaultdict(list)
+    for change in CapacityChange.objects.known(known_at).filter(contract__in=list(numbers)):
+        capacity = ContractValue("capacity_kw", change.capacity_kw)
+        changes[change.contract].append((change.valid_from, capacity))
+    for agreed in AgreedValue.objects.known(known_at).filter(contract__in=list(numbers)):
+        value = ContractValue(agreed.name, agreed.value, agreed.base_year)
+        changes[agreed.contract].append((agreed.valid_from or date.min, value))
+    return changes
+
+
+def no_such_contract(number: str) -> Message:
+    return Message("There is no contract “%(contract)s”.", contract=number)
+
+
+def contract(number: str, known_at: int | None = None) -> Contract:
+    if found := contracts([number], known_at):
+        return found[number]
+    raise Refusal(no_such_contract(number))
+
+
+def contracts_at(supply_points: Iterable[str], known_at: int | None = None) -> list[str]:
+    """Return the numbers of all contracts, past and present, at `supply_points`."""
+    starts = ContractStart.objects.known(known_at).filter(supply_point__in=list(supply_points))
+    return sorted(starts.values_list("contract", flat=True))
+
+
+def contracts_on_tariff(tariff: str, *, since: date = date.min) -> set[str]:
+    """Return the contracts that ever had `tariff`, less those that ended before `since`."""
+    ended = ContractEnd.objects.known().filter(end__lt=since).values_list("contract", flat=True)
+    return {
+        *ContractStart.objects.known().filter(tariff=tariff).values_list("contract", flat=True),
+        *TariffChange.objects.known().filter(tariff=tariff).values_list("contract", flat=True),
+    }.difference(ended)
