@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from tariffs.queries import price_book
+
 from common.errors import Fault, Origin, Refusal
 from common.progress import batches
 from common.tables.columns import Row
@@ -21,7 +23,6 @@ from customers.move_in import check_range, known_tariff
 from journal.models import Fact
 from journal.queries import payloads_at
 from journal.recording import CHUNK_SIZE, Recording
-from tariffs.queries import price_book
 
 
 def record_capacities(rows: Iterable[Row], work: Recording) -> None:
