@@ -8,7 +8,7 @@ import tempfile
 _home = tempfile.mkdtemp(prefix="heatbilling-test-")
 atexit.register(shutil.rmtree, _home, ignore_errors=True)
 os.environ["HEATBILLING_HOME"] = _home
-for _name in ("DATABASE_URL", "REDIS_URL", "HEATBILLING_LANGUAGE"):
+for _name in ("DATABASE_URL", "REDIS_URL", "HEATBILLING_LANGUAGE", "HEATBILLING_SMTP_URL"):
     os.environ.pop(_name, None)
 
 from heatbilling.settings import *  # noqa: E402, F403

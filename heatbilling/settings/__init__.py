@@ -1,4 +1,5 @@
 """Django's settings, read from the environment. docs/operations.md lists the variables."""
 
 from heatbilling.settings.core import *  # noqa: F403
+from heatbilling.settings.mail import *  # noqa: F403
 from heatbilling.settings.tasks import *  # noqa: F403
