@@ -10,28 +10,28 @@ from journal.recording import Recording, recording
 from journal.store import writing
 from tariffs import rates
 from tariffs.events import RateSet
-from tariffs.market import BASE_RATE, CO2_PRICE, ECB_MARGINAL_LENDING, VAT_HEAT, VAT_STANDARD
+from tariffs.market import ECB_MARGINAL_LENDING, VAT_HEAT, VAT_STANDARD
 from tariffs.models import Rate, RateConfirmation, TariffVersion
 from tariffs.operations import publish_tariff
 
 STATUTORY = Path(__file__).parent / "statutory"
 EXAMPLES = Path(__file__).parent / "examples"
 
-# The day up to which each file was checked against its source.
+# The day up to which each file was checked against its source. The base rate and the CO2 price
+# need none: each of their values vouches for its own term.
 CONFIRMED_THROUGH = {
     VAT_HEAT: date(2026, 11, 24),
     VAT_STANDARD: date(2026, 11, 24),
-    BASE_RATE: date(2026, 12, 31),
     ECB_MARGINAL_LENDING: date(2026, 10, 29),
-    CO2_PRICE: date(2026, 12, 31),
 }
 
 
 def load_statutory() -> None:
     """Record the statutory rates that this version knows and the journal does not."""
     with recording() as work:
-        for series, through in CONFIRMED_THROUGH.items():
+        for series in rates.RATE_LABELS:
             _load_rate(series, work)
+        for series, through in CONFIRMED_THROUGH.items():
             if not RateConfirmation.objects.filter(series=series, through=through).exists():
                 rates.confirm(series, through, work)
 

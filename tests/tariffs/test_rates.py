@@ -38,9 +38,13 @@ def test_the_statutory_series_are_loaded_with_their_confirmed_dates():
     assert (vat_on(date(2024, 3, 31)), vat_on(APRIL)) == (7, 19)
     assert rates["vat-standard"].values.on(FEBRUARY) == 19
     assert rates["co2-price"].values.on(date(2023, 6, 1)) == 30
-    assert {name: rate.confirmed_through for name, rate in rates.items()} == (
-        shipped.CONFIRMED_THROUGH
-    )
+    assert {name: rate.confirmed_through for name, rate in rates.items()} == {
+        "base-rate": date(2026, 12, 31),
+        "co2-price": date(2026, 12, 31),
+        "ecb-marginal-lending": date(2026, 10, 29),
+        "vat-heat": date(2026, 11, 24),
+        "vat-standard": date(2026, 11, 24),
+    }
 
 
 def test_loading_again_records_nothing_and_undoes_no_correction_or_retraction():
