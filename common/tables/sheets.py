@@ -1,0 +1,67 @@
+"""Raw rows of any table file. The content tells CSV from xlsx; the file's name does not."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from common.tables.archives import Archive, is_zip, unzip
+from common.tables.cells import RawRow
+from common.tables.delimited import DelimitedText
+from common.tables.limits import refusal
+from common.tables.xlsx import Workbook
+from common.text import Message
+
+_OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """A workbook's sheet, or a CSV file as one separator splits it. `rows()` starts anew."""
+
+    rows: Callable[[], Iterator[RawRow]]
+    name: str | None = None
+    separator: str | None = None
+    hidden: bool = False
+    ends_in_mid_line: bool = False
+
+
+def is_workbook(data: bytes) -> bool:
+    return is_zip(data) and b"xl/workbook" in data
+
+
+def sheets_of(data: bytes, *, file_name: str, encoding: str | None = None) -> list[Sheet]:
+    """Return a workbook's sheets, or a CSV file once for each separator, the likeliest first."""
+    if data.startswith(_OLD_OFFICE_FILE) or (
+        is_zip(data) and (b"opendocument." in data[:200] or b"xl/workbook.bin" in data)
+    ):
+        cause = Message(
+            "This is an xls, xlsb or ods file, or a workbook with a password."
+            " Save it as xlsx without a password, or as CSV."
+        )
+        raise refusal(cause, file_name)
+    if is_workbook(data):
+        book = Workbook(Archive(data, file_name=file_name))
+        if not book.sheet_names:
+            raise refusal(Message("The file is empty."), file_name)
+        return [
+            Sheet(partial(book.rows, name), name, hidden=name in book.hidden)
+            for name in book.sheet_names
+        ]
+    if is_zip(data):
+        files = list(unzip(data, file_name=file_name).values())
+        if len(files) != 1 or (is_zip(files[0]) and not is_workbook(files[0])):
+            cause = Message("This archive is no workbook and holds no single table. Unpack it.")
+            raise refusal(cause, file_name)
+        return sheets_of(files[0], file_name=file_name, encoding=encoding)
+    text = DelimitedText(data, file_name=file_name, encoding=encoding)
+    return [
+        Sheet(partial(text.rows, mark), separator=mark, ends_in_mid_line=text.ends_in_mid_line)
+        for mark in text.separators()
+    ]
+
+
+def raw_rows(data: bytes, *, file_name: str, separator: str | None = None) -> Iterator[RawRow]:
+    """Yield the rows of a CSV file, or of a workbook's first sheet, as they stand."""
+    if separator and not is_zip(data):
+        return DelimitedText(data, file_name=file_name).rows(separator)
+    return sheets_of(data, file_name=file_name)[0].rows()
