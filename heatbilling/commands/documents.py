@@ -1,0 +1,70 @@
+"""Commands on invoices and letters as documents."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from common import clock
+from common.errors import Refusal
+from common.progress import batches
+from common.text import Message
+from customers.queries import contract as find_contract
+from documents import archive, delivery, exporting, queries, storage
+from documents.kinds import KINDS
+from heatbilling.commands.base import cli, export_group
+from heatbilling.commands.output import note, show, show_rows, warn
+
+_contract_option = click.option("--contract", metavar="ID", help="Only this contract's.")
+
+
+def _checked(contract: str | None) -> str | None:
+    return None if contract is None else find_contract(contract).number
+
+
+@export_group.command("documents")
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+@_contract_option
+@click.option("--letters", is_flag=True, help="Add the letters: plans, notices and the like.")
+def export_documents(folder: Path, contract: str | None, letters: bool) -> None:
+    """Write each issued invoice and cancellation as NUMBER.pdf."""
+    kinds = [kind for kind in KINDS.values() if letters or kind.numbered]
+    ids = queries.document_ids(kinds, contract=_checked(contract))
+    outcome = exporting.export_documents(ids, folder)
+    written = Message(
+        "%(count)s files written to %(folder)s", count=len(outcome.files), folder=str(folder)
+    )
+    if outcome.failures:
+        note(written)
+        raise Refusal(*outcome.failures)
+    show({"folder": str(folder), "files": outcome.files}, written)
+
+
+@cli.command()
+@_contract_option
+def documents(contract: str | None) -> None:
+    """List all invoices and letters, and how each was delivered."""
+    ids = queries.document_ids(contract=_checked(contract))
+    show_rows(
+        (asdict(each) for batch in batches(ids, 2000) for each in queries.documents(batch)),
+        ["name", "contract", "dated", "title", "channel", "delivered_on"],
+        empty=Message("There are no documents."),
+    )
+
+
+@cli.command()
+def deliver() -> None:
+    """Send what has not left: by e-mail, to the portal, or into a print file."""
+    unrendered = archive.render_due().failures
+    outcome = delivery.deliver_due(today=clock.today())
+    outcome.failures += unrendered.values()
+    for failure in outcome.failures:
+        warn(failure)
+    outcome.print_files = [str(storage.print_folder() / name) for name in outcome.print_files]
+    counts = Message(
+        "%(emailed)s sent by e-mail, %(portal)s in the portal, %(printed)s to be printed.",
+        emailed=outcome.emailed,
+        portal=outcome.in_portal,
+        printed=outcome.printed,
+    )
+    show(asdict(outcome), "\n".join([str(counts), *outcome.print_files]))
