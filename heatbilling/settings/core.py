@@ -36,6 +36,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
     "heatbilling",
+    "heatbilling.nightly",
     "billing",
     "receivables",
     "documents",

@@ -1,0 +1,1 @@
+"""The nightly job: all that falls due by time alone. `steps` lists what it does."""

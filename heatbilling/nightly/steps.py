@@ -1,0 +1,36 @@
+"""The sequence of the night. Each step sees what those before it have recorded."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from common.text import Message
+from heatbilling.nightly.reports import Line, Report, failure
+from heatbilling.nightly.running import Step, run_steps
+from journal import tasks, verification
+
+
+def _recompute(today: date) -> Iterator[Message]:
+    if count := tasks.sweep(today=today):
+        yield Message("Recomputed: %(count)s", count=count)
+
+
+def _verify(_today: date) -> Iterator[Message | Line]:
+    result = verification.verify()
+    yield from map(failure, result.problems)
+    if not result.problems:
+        # In a mailbox, the hash is a record of the journal that its keeper cannot rewrite.
+        yield Message(
+            "%(events)s events are sound. Last hash: %(hash)s",
+            events=result.events,
+            hash=result.last_hash,
+        )
+
+
+STEPS = [
+    Step("recompute", Message("Recomputation"), _recompute),
+    Step("verify", Message("Verification"), _verify),
+]
+
+
+def run_nightly(*, today: date) -> Report:
+    return run_steps(STEPS, today=today)
