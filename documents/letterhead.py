@@ -1,8 +1,12 @@
 """The supplier and its customers, as a document names them."""
 
-from customers import parties
+from collections.abc import Collection, Sequence
+from datetime import date
+
+from customers import parties, queries
 from customers.supplier import logo_png, supplier, supplier_if_known
-from documents.content import Address, Sender
+from documents import german
+from documents.content import Address, Block, Document, Sender
 
 
 def sender(known_at: int | None = None) -> Sender:
@@ -27,3 +31,48 @@ def sender(known_at: int | None = None) -> Sender:
 
 def addressed(name: str, address: parties.Address) -> Address:
     return Address(name, address.street, address.postcode, address.city)
+
+
+class Envelopes:
+    """What letters about a batch of contracts have in common, read in a few queries."""
+
+    def __init__(self, contracts: Collection[str], known_at: int | None) -> None:
+        self.sender = sender(known_at)
+        self.contracts = queries.contracts(contracts, known_at)
+        self.supply_addresses = parties.supply_addresses(contracts, known_at)
+        self.bank_accounts = parties.bank_accounts(contracts, known_at)
+        customers = {contract.customer for contract in self.contracts.values()}
+        self._parties = parties.parties(customers, known_at)
+
+    def party(self, contract: str) -> parties.Party:
+        return self._parties[self.contracts[contract].customer]
+
+    def mandate(self, contract: str) -> parties.BankAccount | None:
+        """Return the contract's bank account, if we may debit it."""
+        account = self.bank_accounts.get(contract)
+        return account if account and account.mandate and self.sender.creditor_id else None
+
+    def letter(
+        self,
+        contract: str,
+        *,
+        title: str,
+        dated: date,
+        blocks: Sequence[Block],
+        references: Sequence[tuple[str, str]] = (),
+    ) -> Document:
+        party = self.party(contract)
+        return Document(
+            title=title,
+            dated=dated,
+            sender=self.sender,
+            recipient=addressed(party.name, party.address),
+            references=[
+                *references,
+                ("Datum", german.day(dated)),
+                ("Kundennummer", party.number),
+                ("Vertragsnummer", contract),
+            ],
+            blocks=blocks,
+            subtitle=f"Lieferstelle: {self.supply_addresses[contract]}",
+        )
