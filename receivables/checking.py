@@ -1,0 +1,65 @@
+"""What every operation on an account checks of its input."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+
+from common.errors import Fault, Refusal
+from common.money import to_cents
+from common.text import Message
+from journal.queries import last_position
+from receivables.account import Account, Item
+
+_LARGEST_AMOUNT = Decimal(1_000_000_000)
+_LONGEST_REASON = 500
+
+
+def amount_fault(amount: Decimal) -> Message | None:
+    if not amount.is_finite() or not 0 < amount < _LARGEST_AMOUNT:
+        return Message(
+            "The amount must be above zero and below a billion euros, not %(amount)s.",
+            amount=str(amount),
+        )
+    if amount != to_cents(amount):
+        return Message("%(amount)s EUR is not a whole number of cents.", amount=amount)
+    return None
+
+
+def euros(amount: Decimal) -> Decimal:
+    if fault := amount_fault(amount):
+        raise Refusal(Fault(fault, column="amount"))
+    return to_cents(amount)
+
+
+def stated(reason: str) -> str:
+    words = " ".join(reason.split())
+    if not words or len(words) > _LONGEST_REASON or not words.isprintable():
+        cause = Message("Give a reason of at most %(most)s characters.", most=_LONGEST_REASON)
+        raise Refusal(Fault(cause, column="reason"))
+    return words
+
+
+def not_after(day: date, today: date) -> date:
+    if day > today:
+        raise Refusal(Fault(Message("%(day)s lies in the future.", day=day), column="date"))
+    return day
+
+
+def open_items(account: Account, references: Iterable[str]) -> list[Item]:
+    """Return the items called `references`; refuse those of which nothing is open."""
+    by_reference = {item.reference: item for item in account.open_items}
+    wanted = list(dict.fromkeys(references))
+    if unknown := [reference for reference in wanted if reference not in by_reference]:
+        cause = Message(
+            "Contract %(contract)s has no open claim %(references)s. Open are: %(open)s",
+            contract=account.contract,
+            references=unknown,
+            open=list(by_reference) or "–",
+        )
+        raise Refusal(Fault(cause, column="claim"))
+    return [by_reference[reference] for reference in wanted]
+
+
+def next_key(prefix: str, *, offset: int = 0) -> str:
+    """Return a key that no fact has yet: it holds the position of the next event."""
+    return f"{prefix}-{last_position() + 1 + offset}"

@@ -1,0 +1,259 @@
+"""The facts of the ledger. Allocation and interest are never among them: they are computed."""
+
+from datetime import date
+
+from pydantic import BaseModel, ConfigDict
+
+from common.money import ZERO
+from common.text import Message
+from journal.payloads import Exact, Payload
+from receivables.facts import ClaimKind, HoldKind, Method
+
+
+class AccountFact(Payload):
+    """A fact about one contract's account that takes effect on `day`."""
+
+    contract: str
+    day: date
+
+    def stream(self) -> str:
+        return f"contract:{self.contract}"
+
+    def effective_on(self) -> date:
+        return self.day
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class ClaimRaised(AccountFact):
+    """An amount that falls due on `day`."""
+
+    event_type = "receivables.claim-raised"
+
+    reference: str
+    kind: ClaimKind
+    amount: Exact
+    owed_from: date | None = None
+    supply_day: date | None = None
+    # For an instalment: the rate expected on its due date.
+    vat_rate: Exact | None = None
+
+    def describe(self) -> Message:
+        return Message(
+            "Claim %(reference)s of %(amount)s EUR, due on %(day)s",
+            reference=self.reference,
+            amount=self.amount,
+            day=self.day,
+        )
+
+
+class Deduction(_Part):
+    """Instalments received while one VAT rate was in force, with the VAT that they held."""
+
+    vat_rate: Exact
+    gross: Exact
+    vat: Exact
+
+
+class InvoiceClaimed(AccountFact):
+    """An invoice entered the account on `day` with its whole amount, before instalments."""
+
+    event_type = "receivables.invoice-claimed"
+    retractable = False
+
+    reference: str
+    kind: ClaimKind = "invoice"
+    amount: Exact
+    due_on: date
+    supply_day: date | None = None
+    closes: tuple[str, ...] = ()
+    replaces: str | None = None
+    # What the invoice prints. A payment that is recorded later changes only the account.
+    deductions: tuple[Deduction, ...] = ()
+    # Paid on the invoice that it replaces; negative where that one's credit was used up.
+    carried_over: Exact = ZERO
+
+    def describe(self) -> Message:
+        return Message(
+            "Invoice %(reference)s claims %(amount)s EUR less instalments of %(deducted)s EUR",
+            reference=self.reference,
+            amount=self.amount,
+            deducted=sum((each.gross for each in self.deductions), ZERO),
+        )
+
+
+class ClaimWithdrawn(AccountFact):
+    """The claim was never owed: its invoice is cancelled, or supply had ended before it."""
+
+    event_type = "receivables.claim-withdrawn"
+    retractable = False
+
+    reference: str
+
+    def describe(self) -> Message:
+        return Message("Claim %(reference)s withdrawn", reference=self.reference)
+
+
+class PaymentReceived(AccountFact):
+    event_type = "receivables.payment-received"
+
+    # Tells this payment from all others, equal ones included.
+    key: str
+    amount: Exact
+    claims: tuple[str, ...] = ()
+    method: Method = "transfer"
+    # The key of the direct debit that this payment completes.
+    debit: str | None = None
+    # Claims that bear no interest up to `day`, as it was we who collected them late.
+    in_time: tuple[str, ...] = ()
+
+    def describe(self) -> Message:
+        return Message("Payment of %(amount)s EUR on %(day)s", amount=self.amount, day=self.day)
+
+
+class InstalmentBroughtOver(AccountFact):
+    """An instalment paid to an earlier system, which an invoice of this one must deduct."""
+
+    event_type = "receivables.instalment-brought-over"
+
+    key: str
+    amount: Exact
+    supply_day: date
+
+    def describe(self) -> Message:
+        return Message(
+            "Instalment of %(amount)s EUR paid to an earlier system on %(day)s",
+            amount=self.amount,
+            day=self.day,
+        )
+
+
+class CreditGranted(AccountFact):
+    """A gross amount in the customer's favour. It pays claims as a payment does."""
+
+    event_type = "receivables.credit-granted"
+
+    key: str
+    amount: Exact
+    vat_rate: Exact
+    reason: str
+    claims: tuple[str, ...] = ()
+
+    def describe(self) -> Message:
+        return Message(
+            "Credit of %(amount)s EUR: %(reason)s", amount=self.amount, reason=self.reason
+        )
+
+
+class RefundPaid(AccountFact):
+    event_type = "receivables.refund-paid"
+
+    key: str
+    amount: Exact
+
+    def describe(self) -> Message:
+        return Message("Refund of %(amount)s EUR on %(day)s", amount=self.amount, day=self.day)
+
+
+class TransferReversed(AccountFact):
+    """The payment or refund called `key` came back on `day`, as a returned debit does."""
+
+    event_type = "receivables.transfer-reversed"
+
+    key: str
+    reason: str
+
+    def describe(self) -> Message:
+        return Message(
+            "%(key)s came back on %(day)s: %(reason)s",
+            key=self.key,
+            day=self.day,
+            reason=self.reason,
+        )
+
+
+class WrittenOff(AccountFact):
+    event_type = "receivables.written-off"
+
+    reference: str
+    amount: Exact
+    costs_only: bool = False
+    reason: str
+
+    def describe(self) -> Message:
+        return Message(
+            "%(amount)s EUR of %(reference)s written off: %(reason)s",
+            amount=self.amount,
+            reference=self.reference,
+            reason=self.reason,
+        )
+
+
+class NoticeFeeRule(_Part):
+    fixed: Exact
+    percent: Exact
+    at_least: Exact
+    at_most: Exact | None
+
+
+class NoticeIssued(AccountFact):
+    """A dunning notice. `overdue` and `interest` are those of `claims` on its day."""
+
+    event_type = "receivables.notice-issued"
+    retractable = False
+
+    number: str
+    level: int
+    claims: tuple[str, ...]
+    overdue: Exact
+    interest: Exact
+    fee: Exact
+    pay_by: date
+    threatens_disconnection: bool
+    fee_rule: NoticeFeeRule
+    flat_fee: Exact
+    minimum: Exact
+
+    def describe(self) -> Message:
+        return Message(
+            "Notice %(number)s, level %(level)s, for %(overdue)s EUR with a fee of %(fee)s EUR",
+            number=self.number,
+            level=self.level,
+            overdue=self.overdue,
+            fee=self.fee,
+        )
+
+
+class HoldPlaced(AccountFact):
+    """Keeps `claims` out of dunning from `day` on."""
+
+    event_type = "receivables.hold-placed"
+
+    key: str
+    kind: HoldKind
+    claims: tuple[str, ...]
+    until: date | None = None
+    schedule: tuple[tuple[date, Exact], ...] = ()
+    reason: str = ""
+
+    def describe(self) -> Message:
+        if self.kind == "direct-debit":
+            return Message("%(claims)s in direct debit %(key)s", claims=self.claims, key=self.key)
+        if self.kind == "dispute":
+            return Message(
+                "%(claims)s in dispute: %(reason)s", claims=self.claims, reason=self.reason
+            )
+        return Message(
+            "%(claims)s to be paid in %(count)s rates", claims=self.claims, count=len(self.schedule)
+        )
+
+
+class HoldLifted(AccountFact):
+    event_type = "receivables.hold-lifted"
+
+    key: str
+
+    def describe(self) -> Message:
+        return Message("%(key)s ended on %(day)s", key=self.key, day=self.day)

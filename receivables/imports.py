@@ -1,0 +1,215 @@
+"""Tables of open items, of payments, and of instalments paid to an earlier system."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from hashlib import sha256
+
+from common import clock
+from common.errors import Fault, Refusal
+from common.money import to_cents
+from common.progress import batches
+from common.tables.columns import Column, Row
+from common.text import Message
+from customers import formats
+from customers import queries as customers
+from customers.contract import Contract
+from journal.imports import ImportKind
+from journal.recording import CHUNK_SIZE, Recording
+from receivables import events, models
+from receivables.checking import amount_fault
+from receivables.references import claims_named_in
+
+
+def _contract_of(row: Row, contracts: Mapping[str, Contract]) -> Contract:
+    if row["contract"] not in contracts:
+        raise Refusal(Fault(customers.no_such_contract(row["contract"]), column="contract"))
+    return contracts[row["contract"]]
+
+
+def _amount_of(row: Row, *, signed: bool = False) -> Decimal:
+    if fault := amount_fault(abs(row["amount"]) if signed else row["amount"]):
+        raise Refusal(Fault(fault, column="amount"))
+    return to_cents(row["amount"])
+
+
+def record_claims(rows: Iterable[Row], work: Recording) -> None:
+    """Record open items. A negative one is a credit that the customer had."""
+
+    def take(row: Row) -> None:
+        contract = _contract_of(row, contracts).number
+        reference = formats.checked_text(row["reference"], "reference")
+        amount, due_on = _amount_of(row, signed=True), row["due_on"]
+        position, kind, *old = known.get((contract, reference), (None, "opening"))
+        if kind != "opening":
+            cause = Message("%(reference)s is a claim of this system.", reference=reference)
+            raise Refusal(Fault(cause, column="reference"))
+        if old == [amount, due_on]:
+            return
+        if position:
+            what = Message("Claim %(reference)s", reference=reference)
+            for column, was, now in zip(("amount", "due_on"), old, (amount, due_on), strict=True):
+                if was != now:
+                    work.replace(position, what, column, was, now)
+        claim = events.ClaimRaised(
+            contract=contract, day=due_on, reference=reference, kind="opening", amount=amount
+        )
+        position = work.add(claim, row.origin, supersedes=position)
+        known[contract, reference] = (position, "opening", amount, due_on)
+
+    for batch in batches(rows, CHUNK_SIZE, work=Message("Importing")):
+        contracts = customers.contracts({row["contract"] for row in batch})
+        claims = models.Claim.objects.known().filter(contract__in=list(contracts))
+        columns = ("contract", "reference", "position", "kind", "amount", "due_on")
+        known = {stored[:2]: stored[2:] for stored in claims.values_list(*columns)}
+        for row in batch:
+            work.take_row(row.origin, take, row)
+        work.flush()
+
+
+def _record_money(
+    rows: Iterable[Row],
+    work: Recording,
+    prefix: str,
+    event_of: Callable[[Row, Contract, str, list[str]], events.AccountFact],
+) -> None:
+    """Record each row once. Equal rows are told apart by how often they have occurred."""
+    occurrences: Counter[str] = Counter()
+
+    def key_of(row: Row) -> str:
+        words = " ".join((row["reference"] or "").split())
+        whole = (row["contract"], row["date"], f"{row['amount']:.2f}", words, row["supply_day"])
+        digest = sha256("\n".join(map(str, whole)).encode()).hexdigest()[:16]
+        occurrences[digest] += 1
+        return f"{prefix}-{digest}-{occurrences[digest]}"
+
+    def take(row: Row, key: str) -> None:
+        contract = _contract_of(row, contracts)
+        if key in known:
+            return
+        work.add(event_of(row, contract, key, references[contract.number]), row.origin)
+        if row["date"] > clock.today():
+            work.warn(
+                Message(
+                    "A payment for %(contract)s is dated %(day)s and counts only from then.",
+                    contract=contract.number,
+                    day=row["date"],
+                )
+            )
+
+    for batch in batches(rows, CHUNK_SIZE, work=Message("Importing")):
+        contracts = customers.contracts({row["contract"] for row in batch})
+        keys = [key_of(row) for row in batch]
+        payments = models.Payment.objects.known().filter(key__in=keys)
+        known = set(payments.values_list("key", flat=True))
+        references = defaultdict(list)
+        naming = list({row["contract"] for row in batch if row["reference"]})
+        claims = models.Claim.objects.known().filter(contract__in=naming)
+        for number, reference in claims.values_list("contract", "reference"):
+            references[number].append(reference)
+        for row, key in zip(batch, keys, strict=True):
+            work.take_row(row.origin, take, row, key)
+        work.flush()
+
+
+def record_payments(rows: Iterable[Row], work: Recording) -> None:
+    def event_of(row: Row, contract: Contract, key: str, known: list[str]) -> events.AccountFact:
+        text = (row["reference"] or "").strip()
+        named = claims_named_in(text, known) or ([text] if _may_be_a_reference(text) else [])
+        return events.PaymentReceived(
+            contract=contract.number,
+            day=row["date"],
+            key=key,
+            amount=_amount_of(row),
+            claims=tuple(named),
+        )
+
+    _record_money(rows, work, "PAY", event_of)
+
+
+def _may_be_a_reference(text: str) -> bool:
+    """Its claim may be imported later. Free text and IBANs must stay out of the journal."""
+    is_iban = re.fullmatch(r"[A-Za-z]{2}\d\d[A-Za-z0-9]{11,30}", text)
+    return bool(re.fullmatch(r"(?=.*\d)[\w./#-]{1,40}", text)) and not is_iban
+
+
+def record_paid_instalments(rows: Iterable[Row], work: Recording) -> None:
+    def event_of(row: Row, contract: Contract, key: str, _: list[str]) -> events.AccountFact:
+        supply_day = row["supply_day"] or min(max(row["date"], contract.start), contract.supply.end)
+        if contract.period_around(supply_day) is None:
+            cause = Message(
+                "%(day)s is in no period that this system bills for contract %(contract)s.",
+                day=supply_day,
+                contract=contract.number,
+            )
+            raise Refusal(Fault(cause, column="supply_day" if row["supply_day"] else "date"))
+        return events.InstalmentBroughtOver(
+            contract=contract.number,
+            day=row["date"],
+            key=key,
+            amount=_amount_of(row),
+            supply_day=supply_day,
+        )
+
+    _record_money(rows, work, "OLD", event_of)
+
+
+_CONTRACT = Column("contract", "code", aliases=("Vertrag", "Vertragsnummer"), example="V-1001")
+_AMOUNT = Column("amount", "euros", aliases=("Betrag", "Summe"), example="120,00")
+_DATE = Column(
+    "date",
+    "date",
+    aliases=("Datum", "Zahlungsdatum", "Buchungstag", "Buchungsdatum", "bezahlt am", "paid_on"),
+    example="15.01.2025",
+)
+
+CLAIMS = ImportKind(
+    "claims",
+    Message("Open items from an earlier system"),
+    (
+        _CONTRACT,
+        Column(
+            "reference",
+            "code",
+            aliases=("Beleg", "Belegnummer", "Referenz", "Rechnung", "Rechnungsnummer"),
+            example="RE-2024-17",
+        ),
+        _AMOUNT,
+        Column(
+            "due_on",
+            "date",
+            aliases=("Fällig am", "Fälligkeit", "Fälligkeitsdatum", "fällig", "due", "due date"),
+            example="15.01.2025",
+        ),
+    ),
+    record_claims,
+)
+PAYMENTS = ImportKind(
+    "payments",
+    Message("Payments"),
+    (
+        _CONTRACT,
+        _DATE,
+        _AMOUNT,
+        Column(
+            "reference",
+            "code",
+            required=False,
+            aliases=("Verwendungszweck", "Beleg", "Belegnummer", "Referenz", "Rechnungsnummer"),
+            example="RE-2024-17",
+        ),
+    ),
+    record_payments,
+)
+PAID_INSTALMENTS = ImportKind(
+    "paid-instalments",
+    Message("Instalments paid to an earlier system"),
+    (
+        _CONTRACT,
+        _DATE,
+        _AMOUNT,
+        Column("supply_day", "date", required=False, aliases=("Für Liefertag", "Liefertag")),
+    ),
+    record_paid_instalments,
+)

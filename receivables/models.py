@@ -1,0 +1,115 @@
+"""The ledger's tables. A column of several references holds one on each line."""
+
+from django.db import models
+
+from journal.fields import EuroField, ExactField
+from journal.models import Fact
+
+
+class AccountRow(Fact):
+    contract = models.TextField(db_index=True)
+
+    class Meta:
+        abstract = True
+
+
+class Claim(AccountRow):
+    reference = models.TextField(db_index=True)
+    kind = models.TextField()
+    amount = EuroField()
+    due_on = models.DateField()
+    owed_from = models.DateField(null=True)
+    supply_day = models.DateField(null=True)
+    closes = models.TextField()
+    replaces = models.TextField(null=True)
+
+
+class Withdrawal(AccountRow):
+    reference = models.TextField()
+    day = models.DateField()
+
+
+class Payment(AccountRow):
+    key = models.TextField(db_index=True)
+    day = models.DateField()
+    amount = EuroField()
+    claims = models.TextField()
+    method = models.TextField()
+    debit = models.TextField(null=True)
+    in_time = models.TextField()
+
+
+class Credit(AccountRow):
+    key = models.TextField()
+    day = models.DateField()
+    amount = EuroField()
+    claims = models.TextField()
+    vat_rate = ExactField()
+    reason = models.TextField()
+
+
+class Refund(AccountRow):
+    key = models.TextField(db_index=True)
+    day = models.DateField()
+    amount = EuroField()
+
+
+class Reversal(AccountRow):
+    key = models.TextField(db_index=True)
+    day = models.DateField()
+    reason = models.TextField()
+
+
+class WriteOff(AccountRow):
+    reference = models.TextField()
+    day = models.DateField()
+    amount = EuroField()
+    costs_only = models.BooleanField()
+    reason = models.TextField()
+
+
+class Notice(AccountRow):
+    number = models.TextField(db_index=True)
+    day = models.DateField()
+    level = models.IntegerField()
+    claims = models.TextField()
+    overdue = EuroField()
+    interest = EuroField()
+    fee = EuroField()
+    pay_by = models.DateField()
+    threatens_disconnection = models.BooleanField()
+    fee_rule = models.JSONField()
+    flat_fee = EuroField()
+    minimum = EuroField()
+
+
+class Hold(AccountRow):
+    key = models.TextField()
+    kind = models.TextField()
+    day = models.DateField()
+    until = models.DateField(null=True)
+    claims = models.TextField()
+    schedule = models.JSONField()
+    reason = models.TextField()
+
+
+class Lifting(AccountRow):
+    key = models.TextField()
+    day = models.DateField()
+
+
+class Balance(models.Model):
+    """An account that is not settled, for lists. It leaves out interest, which moves daily."""
+
+    contract = models.TextField(unique=True)
+    principal = EuroField()
+    fees = EuroField()
+    overdue = EuroField(db_index=True)
+    oldest_due_on = models.DateField(null=True)
+    # The level of the last notice that is still unpaid, or 0.
+    level = models.IntegerField()
+    next_notice_on = models.DateField(null=True)
+    disconnection_from = models.DateField(null=True)
+    # The kinds of hold on overdue claims, joined by commas.
+    holds = models.TextField()
+    refund_due = EuroField()

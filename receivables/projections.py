@@ -1,0 +1,62 @@
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+
+from journal.projector import project
+from receivables import events, models
+
+
+def _lines(name: str) -> Callable[[Any], str]:
+    return lambda payload: "\n".join(getattr(payload, name))
+
+
+def _always(value: str | None) -> Callable[[Any], str | None]:
+    return lambda _: value
+
+
+_day, _key = attrgetter("day"), attrgetter("key")
+
+project(
+    events.ClaimRaised, into=models.Claim, due_on=_day, closes=_always(""), replaces=_always(None)
+)
+project(events.InvoiceClaimed, into=models.Claim, owed_from=_day, closes=_lines("closes"))
+project(events.ClaimWithdrawn, into=models.Withdrawal)
+project(
+    events.PaymentReceived, into=models.Payment, claims=_lines("claims"), in_time=_lines("in_time")
+)
+# To the account it is an instalment that was paid on the day that it fell due.
+project(
+    events.InstalmentBroughtOver,
+    into=models.Claim,
+    reference=_key,
+    kind=_always("instalment"),
+    due_on=_day,
+    owed_from=_day,
+    closes=_always(""),
+    replaces=_always(None),
+)
+project(
+    events.InstalmentBroughtOver,
+    into=models.Payment,
+    claims=_key,
+    method=_always("brought-over"),
+    debit=_always(None),
+    in_time=_always(""),
+)
+project(events.CreditGranted, into=models.Credit, claims=_lines("claims"))
+project(events.RefundPaid, into=models.Refund)
+project(events.TransferReversed, into=models.Reversal)
+project(events.WrittenOff, into=models.WriteOff)
+project(
+    events.NoticeIssued,
+    into=models.Notice,
+    claims=_lines("claims"),
+    fee_rule=lambda notice: notice.fee_rule.model_dump(mode="json"),
+)
+project(
+    events.HoldPlaced,
+    into=models.Hold,
+    claims=_lines("claims"),
+    schedule=lambda hold: [[day.isoformat(), str(rate)] for day, rate in hold.schedule],
+)
+project(events.HoldLifted, into=models.Lifting)

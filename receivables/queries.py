@@ -1,0 +1,125 @@
+"""Reading accounts, a batch of contracts at a time."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from common.progress import batches
+from common.text import Message
+from customers import queries as customers
+from customers.contract import Contract
+from journal.marks import BATCH_SIZE
+from journal.queries import last_position
+from receivables import facts, models
+from receivables.account import Account
+from receivables.facts import Facts, FeeRule
+from receivables.terms import LedgerTerms
+
+_TABLES: dict[str, tuple[type[models.AccountRow], Any]] = {
+    "claims": (models.Claim, facts.Claim),
+    "withdrawals": (models.Withdrawal, facts.Withdrawal),
+    "payments": (models.Payment, facts.Payment),
+    "credits": (models.Credit, facts.Credit),
+    "refunds": (models.Refund, facts.Refund),
+    "reversals": (models.Reversal, facts.Reversal),
+    "write_offs": (models.WriteOff, facts.WriteOff),
+    "notices": (models.Notice, facts.Notice),
+    "holds": (models.Hold, facts.Hold),
+    "liftings": (models.Lifting, facts.Lifting),
+}
+
+
+def _lines(text: str) -> tuple[str, ...]:
+    return tuple(text.split("\n")) if text else ()
+
+
+def _fee_rule(stored: dict[str, str | None]) -> FeeRule:
+    return FeeRule(**{name: Decimal(value) for name, value in stored.items() if value})
+
+
+def _schedule(stored: list[list[str]]) -> tuple[tuple[date, Decimal], ...]:
+    return tuple((date.fromisoformat(day), Decimal(rate)) for day, rate in stored)
+
+
+_READERS: dict[str, Any] = {
+    "claims": _lines,
+    "closes": _lines,
+    "in_time": _lines,
+    "fee_rule": _fee_rule,
+    "schedule": _schedule,
+}
+
+
+def facts_of(numbers: Collection[str], known_at: int | None = None) -> defaultdict[str, Facts]:
+    found: defaultdict[str, Facts] = defaultdict(Facts)
+    for name, (model, record) in _TABLES.items():
+        readers = [(i, _READERS[each]) for i, each in enumerate(record._fields) if each in _READERS]
+        rows = model.objects.known(known_at).filter(contract__in=list(numbers))
+        for contract, *values in rows.values_list("contract", *record._fields):
+            for index, read in readers:
+                values[index] = read(values[index])
+            getattr(found[contract], name).append(record._make(values))
+    return found
+
+
+def accounts_of(
+    contracts: Mapping[str, Contract], *, on: date, known_at: int | None = None
+) -> dict[str, Account]:
+    terms, found = LedgerTerms(known_at), facts_of(contracts, known_at)
+    return {number: terms.account(each, found[number], on) for number, each in contracts.items()}
+
+
+def accounts(
+    numbers: Collection[str], *, on: date, known_at: int | None = None
+) -> dict[str, Account]:
+    """Return the account at the end of `on` of each known contract. Pass a thousand at most."""
+    known_at = last_position() if known_at is None else known_at
+    return accounts_of(customers.contracts(numbers, known_at), on=on, known_at=known_at)
+
+
+def account(number: str, *, on: date, known_at: int | None = None) -> Account:
+    """Return one account; refuse an unknown contract, and raise a missing rate."""
+    known_at = last_position() if known_at is None else known_at
+    contract = customers.contract(number, known_at)
+    result = accounts_of({number: contract}, on=on, known_at=known_at)[number]
+    if result.missing:
+        raise result.missing
+    return result
+
+
+def contracts_with_facts(
+    known_at: int | None = None, *, among: Collection[str] | None = None
+) -> list[str]:
+    """Return the contracts on whose account anything ever moved."""
+    numbers: set[str] = set()
+    for model in (models.Claim, models.Payment, models.Credit, models.Refund):
+        rows = model.objects.known(known_at)
+        if among is not None:
+            rows = rows.filter(contract__in=list(among))
+        numbers.update(rows.values_list("contract", flat=True).distinct())
+    return sorted(numbers)
+
+
+def all_accounts(
+    *, on: date, known_at: int | None = None, numbers: Iterable[str] | None = None
+) -> Iterator[Account]:
+    """Yield the accounts of `numbers`, or all that ever moved, a batch in memory at a time."""
+    known_at = last_position() if known_at is None else known_at
+    wanted = contracts_with_facts(known_at) if numbers is None else sorted(numbers)
+    for batch in batches(wanted, BATCH_SIZE, work=Message("Reading accounts")):
+        found = accounts(batch, on=on, known_at=known_at)
+        yield from (found[number] for number in batch if number in found)
+
+
+def contracts_by_reference(references: Collection[str]) -> dict[str, list[str]]:
+    """Map each of `references` that a claim or a notice bears to the contracts that have it."""
+    found = defaultdict(list)
+    claims = models.Claim.objects.known().filter(reference__in=list(references))
+    notices = models.Notice.objects.known().filter(number__in=list(references))
+    for reference, contract in sorted(
+        [*claims.values_list("reference", "contract"), *notices.values_list("number", "contract")]
+    ):
+        found[reference].append(contract)
+    return dict(found)

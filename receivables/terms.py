@@ -1,0 +1,71 @@
+"""The tariffs' dunning terms, the rates and the settings, as known at one position."""
+
+from datetime import date
+from decimal import Decimal
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Literal
+
+from common.money import ZERO
+from customers.contract import Contract
+from journal.preferences import Preferences
+from receivables import preferences
+from receivables.account import Account
+from receivables.dunning import BUSINESS_FLAT_FEE, DunningRules
+from receivables.facts import Facts, FeeRule
+from receivables.interest import InterestTerms
+from receivables.ledger import account_on
+from tariffs.queries import price_book
+
+if TYPE_CHECKING:
+    from tariffs.price_book import PriceBook
+    from tariffs.sheet import Dunning
+
+VatCategory = Literal["heat", "standard", "none"]
+
+
+class LedgerTerms:
+    def __init__(self, known_at: int | None = None) -> None:
+        self._known_at = known_at
+        self._settings = settings = Preferences(known_at)
+        self.keep_surplus = settings[preferences.INVOICE_CREDIT] == "refund"
+        self.rules = DunningRules(
+            first_notice_days=settings[preferences.FIRST_NOTICE_DAYS],
+            days_between=settings[preferences.DAYS_BETWEEN_NOTICES],
+            minimum=settings[preferences.NOTICE_MINIMUM],
+            levels=settings[preferences.NOTICE_LEVELS],
+        )
+
+    @cached_property
+    def _book(self) -> "PriceBook":
+        return price_book(self._known_at)
+
+    def account(self, contract: Contract, facts: Facts, on: date) -> Account:
+        terms_on = partial(self.interest, contract)
+        return account_on(
+            contract.number, facts, on, terms_on=terms_on, keep_surplus=self.keep_surplus
+        )
+
+    def _dunning(self, contract: Contract, day: date) -> "Dunning":
+        return self._book.sheet(contract.tariff_on(day), day).dunning
+
+    def interest(self, contract: Contract, due_on: date) -> InterestTerms:
+        """Return the terms under which a claim fell due. They hold for all of its default."""
+        dunning = self._dunning(contract, due_on)
+        return InterestTerms(
+            dunning.interest_series,
+            self._book.market.rates.get(dunning.interest_series),
+            dunning.points(business=contract.business),
+            self._settings[preferences.DAY_COUNT],
+        )
+
+    def fee_rule(self, contract: Contract, day: date) -> FeeRule:
+        dunning = self._dunning(contract, day)
+        return FeeRule(dunning.fee, dunning.fee_percent, dunning.fee_min or ZERO, dunning.fee_max)
+
+    def flat_fee(self, contract: Contract) -> Decimal:
+        applies = contract.business and self._settings[preferences.BUSINESS_FLAT_FEE]
+        return BUSINESS_FLAT_FEE if applies else ZERO
+
+
+def vat_rate(category: VatCategory, day: date) -> Decimal:
+    return price_book().vat_rate(category, day)
