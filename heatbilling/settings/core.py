@@ -37,6 +37,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 INSTALLED_APPS = [
     "heatbilling",
     "heatbilling.nightly",
+    "heatbilling.mappings",
     "billing",
     "receivables",
     "documents",

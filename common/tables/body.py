@@ -1,0 +1,160 @@
+"""The rows below a header: records, and the totals and stray cells between them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from common.errors import Fault, Faults, Origin, Refusal
+from common.tables.cells import BadCell, column_letters, shortened
+from common.tables.columns import Row
+from common.tables.conventions import Conventions
+from common.tables.headers import Header, header_key
+from common.tables.options import ReadOptions
+from common.tables.values import ColumnReader, cleaned
+from common.text import Message
+
+_TOTALS = ("summe", "summen", "gesamt", "gesamtsumme", "gesamtergebnis", "total", "sum")
+
+
+def rows_under(
+    header: Header,
+    *,
+    file_name: str,
+    faults: Faults,
+    warnings: list[Message] | None,
+    options: ReadOptions,
+) -> Iterator[Row]:
+    """Yield the typed rows below a header that has passed `check_header`."""
+    body = _Body(header, file_name, faults, [] if warnings is None else warnings, options)
+    try:
+        yield from body.rows()
+    except Refusal as error:
+        # The rest of the file is unreadable; what was found up to here is reported with it.
+        faults.extend(error.faults)
+        faults.refuse_if_any()
+
+
+class _Body:
+    def __init__(
+        self,
+        header: Header,
+        file_name: str,
+        faults: Faults,
+        warnings: list[Message],
+        options: ReadOptions,
+    ) -> None:
+        self._header = header
+        self._file_name = file_name
+        self._faults = faults
+        self._warnings = warnings
+        conventions = Conventions(header, options)
+        readers = [ColumnReader(heading, conventions) for heading in header.known]
+        # Numbers come last, as they look at their row's unit.
+        self._readers = sorted(readers, key=lambda reader: reader.is_numeric)
+        self._width = len(header.headings)
+        self._unnamed = [heading.index for heading in header.headings if not heading.text]
+        self._totals = 0
+        self._reported: set[int] = set()
+
+    def rows(self) -> Iterator[Row]:
+        header, width = self._header, self._width
+        if header.unknown:
+            self._warnings.append(
+                Message(
+                    "%(file)s: these columns are unknown and were not read: %(headers)s",
+                    file=self._file_name,
+                    headers=[shortened(heading.text) for heading in header.unknown],
+                )
+            )
+        full_rows = short_rows = last_short = number = 0
+        for number, cells in header.sheet.rows():
+            if number <= header.row or not "".join(cells).strip():
+                continue
+            origin = Origin(self._file_name, number)
+            if len(cells) < width:
+                short_rows, last_short = short_rows + 1, number
+                cells = cells + [""] * (width - len(cells))
+            else:
+                full_rows += 1
+            if (len(cells) > width or self._unnamed) and not self._fits(cells, origin):
+                continue
+            if row := self._row(cells, origin):
+                yield row
+            elif last_short == number:
+                last_short = 0
+        if header.sheet.ends_in_mid_line and full_rows and (short_rows, last_short) == (1, number):
+            cause = Message(
+                "The file ends in the middle of this row and seems to be cut off."
+                " If the row is complete, end it with a line break."
+            )
+            self._faults.add(cause, Origin(self._file_name, number))
+
+    def _row(self, cells: list[str], origin: Origin) -> Row | None:
+        values: dict[str, Any] = {}
+        found = []
+        for reader in self._readers:
+            try:
+                values[reader.column.name] = reader.read(cells[reader.index], values)
+            except BadCell as error:
+                found.append(Fault(error.cause, origin, reader.heading.text))
+        if not found:
+            return Row(values, origin)
+        if not self._is_decoration(cells, origin):
+            self._faults.extend(found)
+        return None
+
+    def _is_decoration(self, cells: list[str], origin: Origin) -> bool:
+        """Say whether a row that holds no record is a repeated header, a comment or a total."""
+        filled = [text for cell in cells if (text := cleaned(cell)).strip("-=_")]
+        if not filled or (filled[0].startswith("# ") and len(filled) == 1):
+            return True
+        if all(
+            header_key(cells[item.index]) == header_key(item.text) for item in self._header.known
+        ):
+            return True
+        if header_key(filled[0]) not in _TOTALS:
+            return False
+        self._totals += 1
+        if self._totals <= 10:
+            self._warnings.append(
+                Message("%(place)s: this row is a total and was not read.", place=str(origin))
+            )
+        return True
+
+    def _fits(self, cells: list[str], origin: Origin) -> bool:
+        """Check the cells that stand under no header."""
+        separator = self._header.sheet.separator
+        last_named = max(heading.index for heading in self._header.headings if heading.text)
+        stray = [
+            index
+            for index in (*self._unnamed, *range(self._width, len(cells)))
+            if cleaned(cells[index])
+        ]
+        overflows = any(index >= self._width for index in stray)
+        if separator == "," and (len(cells) > self._width or max(stray, default=0) > last_named):
+            # An unquoted 600,50 has become two cells, and pushed the rest to the right.
+            overflows |= any(
+                cells[reader.index].lstrip("-").replace(".", "").isdecimal()
+                and "".join(cells[reader.index + 1 : reader.index + 2]).isdecimal()
+                for reader in self._readers
+                if reader.is_numeric
+            )
+        if separator and overflows:
+            cause = Message(
+                "The row has %(cells)s cells, but the header has %(headers)s. Put a value that"
+                " contains “%(separator)s” in quotation marks.",
+                cells=len(cells),
+                headers=last_named + 1,
+                separator=separator,
+            )
+            self._faults.add(cause, origin)
+            return False
+        for index in stray:
+            warning = Message(
+                "%(file)s: column %(column)s has no header and was not read.",
+                file=self._file_name,
+                column=column_letters(index),
+            )
+            if index not in self._reported:
+                self._reported.add(index)
+                self._warnings.append(warning)
+        return True

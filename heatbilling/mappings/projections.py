@@ -1,0 +1,5 @@
+from heatbilling.mappings.events import HeaderMapped
+from heatbilling.mappings.models import MappedHeader
+from journal.projector import project
+
+project(HeaderMapped, into=MappedHeader)
