@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from common.tables.cells import BadCell, BrokenCell, DateCell, NumberCell, shortened
@@ -22,6 +23,9 @@ _SPELLINGS: dict[Mark, re.Pattern[str]] = {
     ",": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\2[0-9]{3})*)(?:,([0-9]+))?"),
     ".": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:\.([0-9]+))?"),
 }
+# Nearly all cells of a large file are one of these, and skip the general patterns.
+_EITHER = re.compile(r"([1-9][0-9]{0,2})([.,])([0-9]{3})")
+_GERMAN = re.compile(r"([0-9]{1,15}|[1-9][0-9]{0,2}(\.[0-9]{3}){1,4}),[0-9]{1,9}")
 _LOOKALIKES = str.maketrans("−–‐‑’\u00a0\u202f\u2009", "----'   ")
 
 _UNITS = {
@@ -38,6 +42,7 @@ _UNITS = {
 _UNIT_BY_SPELLING = {text: unit for unit, texts in _UNITS.items() for text in texts}
 
 
+@lru_cache(maxsize=256)
 def known_unit(text: str) -> str | None:
     """Return the usual spelling of a unit, or None if `text` is none."""
     return _UNIT_BY_SPELLING.get(text.lower().replace(" ", "").replace(".", ""))
@@ -74,6 +79,15 @@ def spelling_of(cell: str) -> Spelling:
         return Spelling(value, value, cell.unit)
     if isinstance(cell, DateCell | BrokenCell) or len(cell) > 60:
         raise _no_number(cell)
+    if match := _EITHER.fullmatch(cell):
+        small, large = Decimal(f"{match[1]}.{match[3]}"), Decimal(match[1] + match[3])
+        return Spelling(small, large) if match[2] == "," else Spelling(large, small)
+    if _GERMAN.fullmatch(cell):
+        return Spelling(Decimal(cell.replace(".", "").replace(",", ".")), None)
+    return _general_spelling(cell)
+
+
+def _general_spelling(cell: str) -> Spelling:
     text = " ".join(cell.translate(_LOOKALIKES).split())
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"

@@ -106,8 +106,9 @@ class ColumnReader:
                 self._unit("", cell, values)
         else:
             spelling = spelling_of(cell)
-            unit = self._unit(spelling.unit, cell, values)
             certain = spelling.certain
+            if certain is None or spelling.unit or self._header_unit:
+                unit = self._unit(spelling.unit, cell, values)
             value = self._settled(spelling, cell, unit) if certain is None else certain
         if self.column.kind == "integer":
             if value != value.to_integral_value():
@@ -132,8 +133,8 @@ class ColumnReader:
             expected = values.get(column.unit_column) or None
         expected = expected and (known_unit(expected) or expected)
         # "120 €/Monat" in a column whose unit is "EUR/Monat", or just "120 €".
-        if written and column.unit and _spelt(written) == _spelt(column.unit):
-            written = "" if not column.unit_column else written
+        if column.unit and not column.unit_column and _spelt(written) == _spelt(column.unit):
+            written = ""
         for unit in filter(None, (self._header_unit, known_unit(written) or written)):
             if column.unit_column and not expected and known_unit(unit):
                 expected = values[column.unit_column] = unit
