@@ -10,6 +10,8 @@ from journal import triggers
 from scripts.translations import catalogue_folders, compile_catalogue
 from tests.support import SAMPLES, Heatbilling
 
+pytest_plugins = ["tests.web"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

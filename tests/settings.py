@@ -10,6 +10,8 @@ atexit.register(shutil.rmtree, _home, ignore_errors=True)
 os.environ["HEATBILLING_HOME"] = _home
 for _name in ("DATABASE_URL", "REDIS_URL", "HEATBILLING_LANGUAGE", "HEATBILLING_SMTP_URL"):
     os.environ.pop(_name, None)
+os.environ.pop("HEATBILLING_TODAY", None)
+os.environ["HEATBILLING_URL"] = "http://testserver"
 
 from heatbilling.settings import *  # noqa: E402, F403
 from heatbilling.settings.core import database_from  # noqa: E402

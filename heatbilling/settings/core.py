@@ -38,6 +38,9 @@ INSTALLED_APPS = [
     "heatbilling",
     "heatbilling.nightly",
     "heatbilling.mappings",
+    "heatbilling.access",
+    "heatbilling.staff",
+    "heatbilling.web",
     "billing",
     "receivables",
     "documents",
@@ -45,8 +48,16 @@ INSTALLED_APPS = [
     "customers",
     "tariffs",
     "journal",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
 ]
 
 TIME_ZONE = "Europe/Berlin"

@@ -1,0 +1,1 @@
+"""The admin at /admin/, organised by the clerk's tasks."""

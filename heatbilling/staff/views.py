@@ -1,0 +1,96 @@
+"""Form pages: check, act, and show a refusal at the field that caused it."""
+
+from collections.abc import Callable, Sequence
+from hashlib import sha256
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import FormView
+
+from common.text import Message
+from heatbilling.web.forms import refusals_shown_in
+from journal.recording import Outcome
+
+
+def announce(request: HttpRequest, outcome: Outcome, done: object) -> None:
+    """Tell on the next page what a recording did, with its warnings."""
+    if outcome.skipped and not (outcome.recorded or outcome.corrected):
+        messages.info(request, str(Message("That was known already. Nothing has changed.")))
+    else:
+        messages.success(request, str(done))
+    for warning in outcome.warnings[:10]:
+        messages.warning(request, str(warning))
+    if (more := len(outcome.warnings) - 10) > 0:
+        messages.warning(request, str(Message("… and %(count)s more warnings", count=more)))
+
+
+class ActionView(FormView):  # type: ignore[type-arg]
+    """A form whose `perform` calls an operation. By default that is a RowForm's `record`.
+
+    The query string fills the form in, so other pages can link to it with values.
+    """
+
+    template_name = "staff/form.html"
+    title: object = ""
+    intro: object = ""
+    button: object = _("Save")
+    done: object = _("Saved.")
+    # A URL, or a route's name. `get_success_url` may use `self.result` and `self.form`.
+    success_url = "admin:index"
+
+    def perform(self, form: Any) -> Any:
+        return form.record()
+
+    def get_initial(self) -> dict[str, Any]:
+        return {**super().get_initial(), **self.request.GET.dict()}
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        self.form = form
+        with refusals_shown_in(form):
+            return self.act(form)
+        return self.form_invalid(form)
+
+    def act(self, form: Any) -> HttpResponse:
+        self.result = self.perform(form)
+        outcome = self.result if isinstance(self.result, Outcome) else Outcome()
+        announce(self.request, outcome, self.done)
+        return redirect(self.get_success_url())
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(**{"title": self.title, **context})
+
+
+def rehearse(action: Callable[[], Any]) -> Sequence[Any]:
+    """Return how `action` would move issued bills. Nothing is stored."""
+    from billing.preview import preview
+
+    effects: Sequence[Any] = preview(action)[1]
+    return effects
+
+
+class ChangeView(ActionView):
+    """Rehearses `perform`, and asks first if issued bills would move.
+
+    `perform` thus runs twice, and must do nothing that a rollback cannot undo.
+    """
+
+    MOST_SHOWN = 50
+
+    def act(self, form: Any) -> HttpResponse:
+        effects = rehearse(lambda: self.perform(form))
+        # The clerk confirms these very effects: if the form or the facts change, we ask again.
+        seal = sha256(repr([repr(effect) for effect in effects]).encode()).hexdigest()
+        if not effects or self.request.POST.get("confirmed") == seal:
+            return super().act(form)
+        return self.render_to_response(
+            self.get_context_data(
+                form=form,
+                effects=effects[: self.MOST_SHOWN],
+                effect_count=len(effects),
+                effect_total=sum(e.owed - e.issued for e in effects if e.owed is not None),
+                seal=seal,
+            )
+        )

@@ -1,0 +1,1 @@
+"""What the staff pages and the portal share: errors, forms, filters, tables and charts."""
