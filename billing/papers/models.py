@@ -1,0 +1,42 @@
+from django.db import models
+
+from journal.fields import ExactField
+from journal.models import Fact
+
+
+class NetworkYear(Fact):
+    tariff = models.TextField()
+    year = models.IntegerField()
+    primary_energy_factor = ExactField(null=True)
+    renewable_percent = ExactField(null=True)
+    greenhouse_gases = ExactField(null=True)
+    emission_factor = ExactField(null=True)
+    fuel_factor = ExactField(null=True)
+    co2_price = ExactField(null=True)
+    average_kwh = ExactField(null=True)
+
+
+class EnergyShare(Fact):
+    tariff = models.TextField()
+    year = models.IntegerField()
+    source = models.TextField()
+    technology = models.TextField()
+    percent = ExactField()
+
+
+class DegreeDays(Fact):
+    tariff = models.TextField()
+    month = models.DateField()
+    value = ExactField()
+
+
+class PriceNotice(Fact):
+    contract = models.TextField(db_index=True)
+    day = models.DateField()
+    valid_from = models.DateField(db_index=True)
+
+
+class ConsumptionLetter(Fact):
+    contract = models.TextField(db_index=True)
+    day = models.DateField()
+    month = models.DateField(db_index=True)

@@ -1,0 +1,38 @@
+"""Passages that several kinds of document share."""
+
+from decimal import Decimal
+
+from customers.parties import BankAccount, Party
+from documents import german
+from documents.content import Paragraph, Sender
+
+
+def greeting(party: Party) -> Paragraph:
+    return Paragraph(f"Guten Tag {party.name},")
+
+
+def regards(sender: Sender) -> Paragraph:
+    return Paragraph(f"Freundliche Grüße\n{sender.address.name}")
+
+
+def payment_reference(number: str, contract: str) -> str:
+    return f"{number} Vertrag {contract}"
+
+
+def debited_from(account: BankAccount, sender: Sender) -> str:
+    """Return the words that make a sentence about a debit its SEPA pre-notification."""
+    return (
+        f"von Ihrem Konto {german.masked_iban(account.iban)} ab "
+        f"(Mandat {account.mandate}, Gläubiger-ID {sender.creditor_id})"
+    )
+
+
+def price(value: Decimal, unit: str) -> str:
+    """Return a price with the places that its sheet gives it, and at least two."""
+    places = max(2, -int(value.as_tuple().exponent))
+    return german.with_unit(german.number(value, places), german_unit(unit))
+
+
+def german_unit(unit: str) -> str:
+    words = {"EUR": "€", "year": "Jahr", "month": "Monat", "dwelling": "Wohnung", "m2": "m²"}
+    return "/".join(words.get(part, part) for part in unit.split("/"))

@@ -1,0 +1,24 @@
+"""The night's work on letters and their delivery."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from common.text import Message
+from documents import archive, delivery
+from heatbilling.nightly.reports import Line, attention, failure
+
+
+def render(_today: date) -> Iterator[Message | Line]:
+    outcome = archive.render_due()
+    if outcome.rendered:
+        yield Message("Documents archived: %(count)s", count=outcome.rendered)
+    yield from map(failure, outcome.failures.values())
+
+
+def deliver(today: date) -> Iterator[Message | Line]:
+    outcome = delivery.deliver_due(today=today)
+    if outcome.emailed or outcome.in_portal or outcome.printed:
+        yield outcome.summary
+    for name in outcome.print_files:
+        yield attention(Message("Print and post %(file)s.", file=name))
+    yield from map(attention, outcome.failures)
