@@ -37,6 +37,15 @@ class DeliveryOutcome:
     # What could not be delivered this time; the next run tries again.
     failures: list[Message] = field(default_factory=list)
 
+    @property
+    def summary(self) -> Message:
+        return Message(
+            "%(emailed)s sent by e-mail, %(portal)s in the portal, %(printed)s to be printed.",
+            emailed=self.emailed,
+            portal=self.in_portal,
+            printed=self.printed,
+        )
+
 
 def deliver_due(*, today: date) -> DeliveryOutcome:
     """Deliver all that is archived and has not left, as each customer has agreed by now."""

@@ -8,7 +8,9 @@ from documents.content import Document, Figure, KeyFigures, Paragraph
 from documents.rendering import render
 
 
-def activation_letter(customer: str, *, code: str, url: str, valid_until: date, today: date) -> bytes:
+def activation_letter(
+    customer: str, *, code: str, url: str, valid_until: date, today: date
+) -> bytes:
     """Return the letter as a PDF. It is not archived, as the code must be kept nowhere."""
     recipient, sender = party(customer), letterhead.sender()
     blocks = [

@@ -136,7 +136,9 @@ def _interest(items: Sequence[Item]) -> Table:
             )
             for step in item.interest_steps
         ]
-        rows.append(Row([f"Davon offen für {item.reference}", german.euros(item.interest)], "total"))
+        rows.append(
+            Row([f"Davon offen für {item.reference}", german.euros(item.interest)], "total")
+        )
     columns = [
         Column("Forderung"),
         Column("Zeitraum", 38),

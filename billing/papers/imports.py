@@ -66,7 +66,9 @@ def _record(
         position, old = standing.get(identity(event), (None, None))
         if position and old:
             # An empty cell leaves a known figure as it is, and a new figure contradicts nothing.
-            event = old.model_copy(update={name: value for name, value in event if value is not None})
+            event = old.model_copy(
+                update={name: value for name, value in event if value is not None}
+            )
             for (column, was), (_, now) in zip(old, event, strict=True):
                 if was is not None and was != now:
                     work.replace(position, Message("The figure"), column, was, now)
@@ -121,7 +123,9 @@ def _record_mix(rows: Iterable[Row], work: Recording) -> None:
     for (tariff, year), origin in last_rows.items():
         total = totals[tariff, year]
         wrong = Message(
-            "The energy mix of %(year)s adds up to %(total)s %%, not to 100.", year=year, total=total
+            "The energy mix of %(year)s adds up to %(total)s %%, not to 100.",
+            year=year,
+            total=total,
         )
         if total > 100 + MIX_TOLERANCE:
             work.faults.add(wrong, origin, "percent")

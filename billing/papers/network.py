@@ -122,7 +122,10 @@ class Network:
             by_month[month.month].append(value)
         actual = usual = Fraction(0)
         for part in period.by_month():
-            share, years = Fraction(part.days, days_in_month(part.start)), by_month[part.start.month]
+            share, years = (
+                Fraction(part.days, days_in_month(part.start)),
+                by_month[part.start.month],
+            )
             actual += share * Fraction(self.degree_days[part.start.replace(day=1)])
             usual += share * Fraction(sum(years)) / len(years)
         return Weather(actual, usual)

@@ -23,7 +23,9 @@ _FOR_CO2: dict[Figure, Message] = {
 }
 
 
-def missing_figures(bills: Iterable[tuple[str, Period]], known_at: int | None = None) -> list[Message]:
+def missing_figures(
+    bills: Iterable[tuple[str, Period]], known_at: int | None = None
+) -> list[Message]:
     """Return a few notes for all `bills`, each given by its tariff and its period."""
     known, rates = networks(known_at), market(known_at)
     gaps: dict[Message, set[tuple[str, int]]] = defaultdict(set)

@@ -57,7 +57,9 @@ def _load(known_at: int) -> Networks:
     shares = models.EnergyShare.objects.known(known_at)
     for share in sorted(shares, key=lambda row: (-row.percent, row.source, row.technology)):
         if share.percent:
-            mixes[share.tariff][share.year].append(Share(share.source, share.technology, share.percent))
+            mixes[share.tariff][share.year].append(
+                Share(share.source, share.technology, share.percent)
+            )
     degree_days: dict[str, dict[date, Decimal]] = defaultdict(dict)
     for month in models.DegreeDays.objects.known(known_at):
         degree_days[month.tariff][month.month] = month.value

@@ -98,7 +98,12 @@ def origin_of_heat(network: Network, period: Period, kwh: Decimal | None = None)
     chart = BarChart("Energieträger und Technik", [], "Der Energiemix liegt nicht vor.")
     if mix := network.mix(period):
         bars = [
-            Bar(f"{each.source}, {each.technology}", each.percent, german.percent(each.percent), True)
+            Bar(
+                f"{each.source}, {each.technology}",
+                each.percent,
+                german.percent(each.percent),
+                True,
+            )
             for each in mix[1]
         ]
         chart = BarChart(f"Energieträger und Technik {mix[0]}", bars)
@@ -123,7 +128,10 @@ def co2_costs(
     ]
     for part in parts:
         kwh = supply.usage(part)
-        fuel, emission = network.figure("fuel_factor", part), network.figure("emission_factor", part)
+        fuel, emission = (
+            network.figure("fuel_factor", part),
+            network.figure("emission_factor", part),
+        )
         price = network.co2_price(part.start.year, statutory_price)
         if kwh is None or not fuel or not emission or price is None:
             rows.append(Row([f"{german.span(part)}: Die Angaben des Netzes liegen nicht vor.", ""]))

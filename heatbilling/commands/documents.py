@@ -61,10 +61,4 @@ def deliver() -> None:
     for failure in outcome.failures:
         warn(failure)
     outcome.print_files = [str(storage.print_folder() / name) for name in outcome.print_files]
-    counts = Message(
-        "%(emailed)s sent by e-mail, %(portal)s in the portal, %(printed)s to be printed.",
-        emailed=outcome.emailed,
-        portal=outcome.in_portal,
-        printed=outcome.printed,
-    )
-    show(asdict(outcome), "\n".join([str(counts), *outcome.print_files]))
+    show(asdict(outcome), "\n".join([str(outcome.summary), *outcome.print_files]))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from common.text import Message
+from heatbilling.nightly import documents
 from heatbilling.nightly.reports import Line, Report, failure
 from heatbilling.nightly.running import Step, run_steps
 from journal import tasks, verification
@@ -28,6 +29,8 @@ def _verify(_today: date) -> Iterator[Message | Line]:
 
 STEPS = [
     Step("recompute", Message("Recomputation"), _recompute),
+    Step("render", Message("Rendering documents"), documents.render),
+    Step("deliver", Message("Delivering documents"), documents.deliver),
     Step("verify", Message("Verification"), _verify),
 ]
 

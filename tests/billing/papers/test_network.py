@@ -37,7 +37,9 @@ def test_a_month_without_heating_days_is_left_as_measured():
     assert summer.weather(JANUARY).adjusted(D(300), USUAL_SEASON) == 300
 
 
-@pytest.mark.parametrize(("year", "stands"), [(2022, False), (2023, True), (2024, True), (2025, False)])
+@pytest.mark.parametrize(
+    ("year", "stands"), [(2022, False), (2023, True), (2024, True), (2025, False)]
+)
 def test_only_the_periods_own_years_and_the_one_before_may_stand_for_it(year, stands):
     network = Network({(year, "greenhouse_gases"): D(85)})
     assert (network.figure("greenhouse_gases", YEAR) == (year, 85)) is stands
