@@ -191,5 +191,54 @@ class LatePublicationConfirmed(Payload):
         )
 
 
+class PriceSet(Payload):
+    """See `market.SetPrice`."""
+
+    event_type = "tariffs.price-set"
+
+    tariff: str
+    component: str
+    row: int
+    valid_from: date
+    price: Exact
+
+    def stream(self) -> str:
+        return f"tariff:{self.tariff}"
+
+    def effective_on(self) -> date:
+        return self.valid_from
+
+    def describe(self) -> Message:
+        return Message(
+            "Tariff %(tariff)s charges at most %(price)s for %(component)s (row %(row)s)"
+            " from %(day)s",
+            tariff=self.tariff,
+            price=self.price,
+            component=self.component,
+            row=self.row,
+            day=self.valid_from,
+        )
+
+
+class IndexSourceSet(Payload):
+    """Where in Destatis' database a series is fetched from."""
+
+    event_type = "tariffs.index-source-set"
+
+    series: str
+    table: str
+    codes: tuple[str, ...] = ()
+
+    def stream(self) -> str:
+        return f"index:{self.series}"
+
+    def describe(self) -> Message:
+        return Message(
+            "Index %(series)s is fetched from Destatis: %(source)s",
+            series=self.series,
+            source=[self.table, *self.codes],
+        )
+
+
 def series_on_base(series: str, base_year: int | None) -> str:
     return series if base_year is None else f"{series} ({base_year}=100)"

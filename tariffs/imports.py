@@ -68,7 +68,7 @@ def warn_of_misspelt_series(names: set[str], work: Recording) -> None:
     used = queries.series_in_use()
     for name in sorted(names - set(used) - set(queries.market().indices)):
         for meant in get_close_matches(name.lower(), sorted(used), n=1, cutoff=0.85):
-            work.outcome.warnings.append(
+            work.warn(
                 Message(
                     "No tariff uses the series %(series)s. Did you mean %(meant)s?",
                     series=name,

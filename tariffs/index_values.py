@@ -61,7 +61,7 @@ def record_index_values(
             work.outcome.skipped += 1
         elif from_publisher and _overruled(new, old, set_aside[key]):
             work.outcome.skipped += 1
-            work.outcome.warnings.append(
+            work.warn(
                 Message(
                     "Not taken, as it was corrected or retracted before: %(fact)s",
                     fact=new.describe(),
@@ -135,8 +135,9 @@ def _adds_nothing(old: IndexPublished, new: IndexPublished) -> bool:
 def _overruled(new: IndexPublished, old: _Known | None, set_aside: list[IndexPublished]) -> bool:
     if old and old.value.value == new.value:
         return False
-    return any(each.value == new.value and each.status != "provisional" for each in set_aside) or (
-        new.status == "provisional" and any(each.value == new.value for each in set_aside)
+    return any(
+        each.value == new.value and (each.status != "provisional" or new.status == "provisional")
+        for each in set_aside
     )
 
 
@@ -154,9 +155,6 @@ def _revision(old: IndexPublished, new: IndexPublished) -> IndexPublished:
         return old.model_copy(update={"published_on": new.published_on})
     first, given = old.published_on, new.published_on
     if given and first and given <= first:
-        return new
-    if given and not first and new.status != "revised" and old.status != "provisional":
-        # A clerk's correction of a value that had no date: the date is the value's own.
         return new
     return new.model_copy(update={"published_on": first, "revised_on": given})
 
@@ -191,7 +189,7 @@ def _warn_of_mixtures(
         if frequency_of(value.period) == "day" and value.period.endswith("-01")
     }
     for series in sorted(monthly & first_days):
-        work.outcome.warnings.append(
+        work.warn(
             Message(
                 "%(series)s is a monthly series, but this input has values for single days."
                 " Write a month as 2024-07; in a spreadsheet, format the column as text.",
@@ -203,7 +201,7 @@ def _warn_of_mixtures(
         bases[series].add(base_year)
     for series, base_year in dict.fromkeys((value.series, value.base_year) for value in fresh):
         if bases[series] and base_year not in bases[series]:
-            work.outcome.warnings.append(
+            work.warn(
                 Message(
                     "%(series)s is new: the known values have another base year. A clause on"
                     " that base needs a link to use them; “link-series” proposes one.",

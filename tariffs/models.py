@@ -53,3 +53,17 @@ class Link(Fact):
 class LatePublication(Fact):
     series = models.TextField()
     adjustment_on = models.DateField()
+
+
+class LoweredPrice(Fact):
+    tariff = models.TextField()
+    component = models.TextField()
+    row = models.IntegerField()
+    valid_from = models.DateField()
+    price = ExactField()
+
+
+class IndexSource(Fact):
+    series = models.TextField()
+    table = models.TextField()
+    codes = models.JSONField()

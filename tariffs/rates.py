@@ -92,7 +92,7 @@ def record_rates(
                 work.outcome.skipped += 1
             elif from_publisher and (old or (day, rate.value) in set_aside):
                 work.outcome.skipped += 1
-                work.outcome.warnings.append(
+                work.warn(
                     Message(
                         "Not taken, as it contradicts what is recorded: %(fact)s",
                         fact=rate.describe(),
@@ -202,7 +202,7 @@ def _move_vat_switches(
                 old=run[-1],
                 new=day,
             )
-        work.outcome.warnings.append(warning)
+        work.warn(warning)
 
 
 def _warn_against_the_law(
@@ -214,7 +214,7 @@ def _warn_against_the_law(
         old, lawful = standing.get(rate.valid_from), law.get(rate.valid_from)
         if lawful is None or lawful == rate.value or (old and old.value == rate.value):
             continue
-        work.outcome.warnings.append(
+        work.warn(
             Message(
                 "The statutory series has %(lawful)s %% on %(day)s, not %(percent)s %%."
                 " Bills now follow your entry.",

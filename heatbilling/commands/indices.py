@@ -1,0 +1,229 @@
+"""Commands on index series and statutory rates."""
+
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, cast
+
+import click
+
+from common import clock
+from common.errors import Refusal
+from common.tables.limits import read_file
+from common.tables.numbers import Mark
+from common.tables.options import ReadOptions
+from common.text import Message
+from heatbilling.commands.base import DAY, as_known_option, cli, import_group, known_at
+from heatbilling.commands.output import show_rows, warn
+from heatbilling.commands.recording import correct_option, dry_run_option, record_or_preview
+from tariffs import operations, overview
+from tariffs.events import VatMethod
+from tariffs.market import VAT_HEAT, VAT_STANDARD
+from tariffs.rates import RATE_LABELS
+
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_RATE = click.Choice(list(RATE_LABELS))
+
+
+class _Number(click.ParamType[Decimal]):
+    name = "number"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> Decimal:
+        whole, mark, places = str(value).replace(",", ".").partition(".")
+        digits = whole.removeprefix("-") + places
+        if not (digits.isascii() and digits.isdecimal() and len(digits) <= 20):
+            self.fail(f"“{value}” is no number; write it as 1234.56", param, ctx)
+        return Decimal(whole + mark + places)
+
+
+NUMBER = _Number()
+
+decimal_option = click.option(
+    "--decimal",
+    type=click.Choice([",", "."]),
+    help="The decimal mark, where the file leaves doubt.",
+)
+code_option = click.option(
+    "--code",
+    "codes",
+    multiple=True,
+    help="Picks one of the export's series, by code or by label. Repeat it to narrow down.",
+)
+
+
+@import_group.command("indices")
+@click.argument("file", type=FILE)
+@click.option("--series", help="The series that a Destatis export goes into, new or known.")
+@code_option
+@click.option("--base-year", type=click.IntRange(1900, 2200), help="Where the file names none.")
+@decimal_option
+@correct_option
+@dry_run_option
+def import_indices(
+    file: Path,
+    series: str | None,
+    codes: tuple[str, ...],
+    base_year: int | None,
+    decimal: Mark | None,
+    correct: bool,
+    dry_run: bool,
+) -> None:
+    """Record index values from a Destatis export, or from a table of your own.
+
+    Columns: series, period, value, [base_year, published_on, status].
+    """
+    from tariffs.feeds import importing
+
+    data = read_file(file)
+    record_or_preview(
+        lambda: importing.import_indices(
+            data,
+            file_name=file.name,
+            series=series,
+            codes=codes,
+            base_year=base_year,
+            correct=correct,
+            options=ReadOptions(decimal=decimal),
+        ),
+        dry_run=dry_run,
+    )
+
+
+@import_group.command("rates")
+@click.argument("file", type=FILE)
+@click.option("--series", type=_RATE, help="The rate, where the file does not name it.")
+@decimal_option
+@correct_option
+@dry_run_option
+def import_rates(
+    file: Path, series: str | None, decimal: Mark | None, correct: bool, dry_run: bool
+) -> None:
+    """Record rates from a file of the ECB or the Bundesbank, or from a table of your own.
+
+    Columns: series, from, value.
+    """
+    from tariffs.feeds import importing
+
+    data = read_file(file)
+    options = ReadOptions(decimal=decimal)
+    record_or_preview(
+        lambda: importing.import_rates(
+            data, file_name=file.name, series=series, correct=correct, options=options
+        ),
+        dry_run=dry_run,
+    )
+
+
+@cli.command()
+@click.argument("series", required=False)
+@as_known_option
+def indices(series: str | None, as_known: str | None) -> None:
+    """List the index series, or the values of SERIES."""
+    position = known_at(as_known)
+    if series is None:
+        columns = ["series", "base_year", "values", "first", "last", "tariffs", "source"]
+        show_rows(overview.index_series(position), columns, empty=Message("There are no series."))
+    else:
+        show_rows(
+            overview.index_values(series, position),
+            ["period", "value", "base_year", "status", "published_on", "event"],
+            empty=Message("%(series)s has no values yet.", series=series),
+        )
+
+
+@cli.command()
+@click.argument("series", type=_RATE, required=False)
+@as_known_option
+def rates(series: str | None, as_known: str | None) -> None:
+    """List VAT, interest rates and the CO2 price, or the history of SERIES."""
+    position = known_at(as_known)
+    empty = Message("No rate is recorded.")
+    if series is None:
+        rows = overview.current_rates(today=clock.today(), known_at=position)
+        show_rows(rows, ["series", "value", "from", "confirmed_through"], empty=empty)
+    else:
+        columns = ["from", "value", "event"] + ["method"] * series.startswith("vat")
+        show_rows(overview.rate_history(series, position), columns, empty=empty)
+
+
+@cli.command("confirm-rate")
+@click.argument("series", type=_RATE)
+@click.option("--through", type=DAY, help="The last day that you vouch for. Default: today.")
+@dry_run_option
+def confirm_rate(series: str, through: date | None, dry_run: bool) -> None:
+    """Confirm that no change of a rate is missing."""
+    day = through or clock.today()
+    record_or_preview(lambda: operations.confirm_rate(series, through=day), dry_run=dry_run)
+
+
+@cli.command("vat-method")
+@click.argument("change_on", type=DAY)
+@click.argument("method", type=click.Choice(["by-day", "period-end"]))
+@click.option("--category", type=click.Choice(["heat", "standard"]), default="heat")
+@dry_run_option
+def vat_method(change_on: date, method: str, category: str, dry_run: bool) -> None:
+    """Choose how periods that span the VAT change of CHANGE_ON are taxed.
+
+    by-day: each day's rate applies. period-end: the rate on the last day covers the period.
+    """
+    series = VAT_HEAT if category == "heat" else VAT_STANDARD
+    record_or_preview(
+        lambda: operations.choose_vat_method(
+            change_on=change_on, method=cast(VatMethod, method), series=series
+        ),
+        dry_run=dry_run,
+    )
+
+
+@cli.command("index-source")
+@click.argument("series")
+@click.argument("table", required=False)
+@code_option
+@click.option("--remove", is_flag=True, help="Stop fetching the series.")
+def index_source(series: str, table: str | None, codes: tuple[str, ...], remove: bool) -> None:
+    """Have SERIES fetched from a Destatis TABLE, such as 61241-0004."""
+    from tariffs.feeds.fetching import remove_index_source, set_index_source
+
+    if remove == bool(table):
+        raise click.UsageError("Give either TABLE or --remove.")
+    record_or_preview(
+        lambda: (
+            set_index_source(series, table=table, codes=codes)
+            if table
+            else remove_index_source(series)
+        ),
+        dry_run=False,
+    )
+
+
+@cli.command()
+def fetch() -> None:
+    """Fetch index values and rates now, from the services that are turned on."""
+    from tariffs.feeds.fetching import anything_to_fetch, fetch_all
+
+    if not anything_to_fetch():
+        raise Refusal(
+            Message(
+                "Fetching is off. Turn it on with “heatbilling settings fetch.ecb yes”, and"
+                " likewise fetch.bundesbank and fetch.destatis."
+            )
+        )
+    results = list(fetch_all(today=min(clock.today(), clock.calendar_today())))
+    for result in results:
+        for warning in result.outcome.warnings:
+            warn(warning)
+    rows = [
+        {
+            "series": result.series,
+            "new": result.outcome.recorded,
+            "revised": result.outcome.corrected,
+            "failure": result.failure,
+        }
+        for result in results
+    ]
+    empty = Message("No series has a source. Give it one with “heatbilling index-source”.")
+    show_rows(rows, ["series", "new", "revised", "failure"], empty=empty)
+    if any(result.failure for result in results):
+        raise click.exceptions.Exit(1)

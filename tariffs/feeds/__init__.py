@@ -1,0 +1,1 @@
+"""Files and services of Destatis, the ECB and the Bundesbank."""

@@ -1,0 +1,97 @@
+"""Series and rates as plain rows, for the commands, the pages and the API."""
+
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+from common.errors import Refusal
+from common.text import Message
+from tariffs import queries
+from tariffs.models import IndexSource, IndexValue, Rate
+from tariffs.rates import RATE_LABELS, VAT_SERIES
+
+Rows = list[dict[str, Any]]
+
+
+def index_series(known_at: int | None = None) -> Rows:
+    """Return a row for each series and base year, also for those that only a tariff names."""
+    indices, users = queries.market(known_at).indices, queries.series_in_use(known_at)
+    sources = {
+        source.series: [source.table, *source.codes]
+        for source in IndexSource.objects.known(known_at)
+    }
+    rows = []
+    for series in sorted({*indices, *users, *sources} - set(RATE_LABELS)):
+        by_base = groupby(indices.get(series, ()), key=lambda value: value.base_year)
+        found = [(base, [value.period for value in values]) for base, values in by_base]
+        for base_year, periods in found or [(None, [])]:
+            rows.append(
+                {
+                    "series": series,
+                    "base_year": base_year,
+                    "values": len(periods),
+                    "first": min(periods, default=None),
+                    "last": max(periods, default=None),
+                    "tariffs": users.get(series, []),
+                    "source": sources.get(series),
+                }
+            )
+    return rows
+
+
+def index_values(series: str, known_at: int | None = None) -> Rows:
+    values = list(IndexValue.objects.known(known_at).filter(series=series))
+    if series in RATE_LABELS:
+        raise Refusal(
+            Message(
+                "%(series)s is a statutory rate. See: heatbilling rates %(series)s", series=series
+            )
+        )
+    if not values:
+        known = {row["series"] for row in index_series(known_at)}
+        if series not in known and not IndexValue.objects.filter(series=series).exists():
+            raise Refusal(
+                Message(
+                    "There is no series “%(series)s”. The series are: %(known)s",
+                    series=series,
+                    known=sorted(known) or "–",
+                )
+            )
+    return [
+        {
+            "period": value.period,
+            "value": value.value,
+            "base_year": value.base_year,
+            "status": value.status,
+            "published_on": value.published_on,
+            "revised_on": value.revised_on,
+            "event": value.position,
+        }
+        for value in sorted(values, key=lambda value: (value.base_year or 0, value.period))
+    ]
+
+
+def current_rates(*, today: date, known_at: int | None = None) -> Rows:
+    return [
+        {
+            "series": series,
+            "label": RATE_LABELS[series],
+            "value": rate.values.get(today),
+            "from": max((day for day in rate.values.days if day <= today), default=None),
+            "confirmed_through": rate.confirmed_through,
+        }
+        for series, rate in queries.market(known_at).rates.items()
+    ]
+
+
+def rate_history(series: str, known_at: int | None = None) -> Rows:
+    rate = queries.market(known_at).rates.get(series)
+    rows = []
+    for row in Rate.objects.known(known_at).filter(series=series).order_by("valid_from"):
+        method = None
+        if rate and series in VAT_SERIES and row.valid_from in rate.values.days[1:]:
+            method = "period-end" if row.valid_from in rate.period_end_changes else "by-day"
+        rows.append(
+            {"from": row.valid_from, "value": row.value, "method": method, "event": row.position}
+        )
+    return rows
