@@ -13,6 +13,7 @@ VAT_STANDARD = "vat-standard"
 BASE_RATE = "base-rate"
 ECB_MARGINAL_LENDING = "ecb-marginal-lending"
 CO2_PRICE = "co2-price"
+RATE_SERIES = (VAT_HEAT, VAT_STANDARD, BASE_RATE, ECB_MARGINAL_LENDING, CO2_PRICE)
 
 IndexStatus = Literal["final", "provisional", "revised"]
 
@@ -57,9 +58,25 @@ class RateSeries:
 
 
 @dataclass(frozen=True, slots=True)
+class SetPrice:
+    """A price that the supplier charges although the sheet allows more.
+
+    It is in the sheet's printed unit and holds until the component is next adjusted.
+    `row` counts the component's prices from 1, as the price list does.
+    """
+
+    tariff: str
+    component: str
+    valid_from: date
+    price: Decimal
+    row: int = 1
+
+
+@dataclass(frozen=True, slots=True)
 class Market:
     indices: Mapping[str, tuple[Observation, ...]] = field(default_factory=dict)
     rates: Mapping[str, RateSeries] = field(default_factory=dict)
     links: tuple[SeriesLink, ...] = ()
     # A clerk's word that a series' window was not complete on an adjustment date.
     confirmed_late: frozenset[tuple[str, date]] = frozenset()
+    set_prices: tuple[SetPrice, ...] = ()

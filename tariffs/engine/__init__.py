@@ -1,0 +1,1 @@
+"""From a sheet and the market to prices: index values, clauses, quantities and VAT."""

@@ -1,0 +1,1 @@
+"""The tariff language: formulas, windows, and the parts of a tariff file."""
