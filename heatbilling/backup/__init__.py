@@ -1,0 +1,1 @@
+"""One file with all data, which restores into SQLite and PostgreSQL alike."""
