@@ -1,0 +1,137 @@
+"""A curve's state on any day: read, spread by season between readings, or estimated onward."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from common.errors import MissingFact
+from common.money import round_to
+from common.periods import ONE_DAY, Period
+from common.text import Message
+from customers.contract import Contract
+from metering.curve import Curve, Point, index_from
+from metering.supply import Estimate
+from tariffs.season import Season
+
+
+@dataclass(frozen=True, slots=True)
+class Projection:
+    """Heat estimated for one tenant's days: `share` of a year at `yearly_kwh`."""
+
+    period: Period
+    share: Fraction
+    yearly_kwh: Fraction
+    # The readings that give the rate; None where it is the contract's expected demand.
+    rate_from: tuple[Point, Point] | None
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """A curve's kWh at the end of `day`, and how they came about.
+
+    With `after`, they are `share` of the way there from `before`. With `projections`, these
+    are added to `before`. With neither, `before` is the state itself.
+    """
+
+    day: date
+    exact_kwh: Decimal | Fraction
+    before: Point
+    after: Point | None = None
+    share: Fraction | None = None
+    projections: tuple[Projection, ...] = ()
+
+    @property
+    def kwh(self) -> Decimal:
+        return round_to(self.exact_kwh, 0)
+
+    @property
+    def kind(self) -> Literal["read", "interpolated", "estimated"]:
+        if self.after:
+            return "estimated" if self.after.estimate else "interpolated"
+        return "estimated" if self.before.estimate or self.is_projected else "read"
+
+    @property
+    def is_projected(self) -> bool:
+        return not self.after and self.before.day < self.day and not self.before.reading.removed
+
+
+def state_on(
+    day: date, curve: Curve, points: Sequence[Point], season: Season, tenants: Sequence[Contract]
+) -> State:
+    """Return the state at the end of `day`; before the first reading, that reading."""
+    index = index_from(points, day)
+    if index == len(points):
+        last = points[-1]
+        if curve.last_reading.removed:
+            return State(day, last.kwh, last._replace(reading=curve.last_reading))
+        projections = _projections(Period(last.day + ONE_DAY, day), curve, season, tenants)
+        kwh = Fraction(last.kwh) + sum(each.share * each.yearly_kwh for each in projections)
+        return State(day, kwh, last, projections=projections)
+    after = points[index]
+    if after.day == day or index == 0:
+        return State(day, after.kwh, after)
+    before = points[index - 1]
+    share = _share(before.day, day, after.day, season)
+    lower = Fraction(before.kwh)
+    return State(day, lower + (Fraction(after.kwh) - lower) * share, before, after, share)
+
+
+def _share(start: date, day: date, end: date, season: Season) -> Fraction:
+    opening = season.elapsed(start)
+    if whole := season.elapsed(end) - opening:
+        return (season.elapsed(day) - opening) / whole
+    # A table may give the summer no weight at all, and heat was drawn all the same.
+    return Fraction((day - start).days, (end - start).days)
+
+
+def _projections(
+    unread: Period, curve: Curve, season: Season, tenants: Sequence[Contract]
+) -> tuple[Projection, ...]:
+    # Each tenant at their own rate, so that one's last state is the next one's first.
+    since = curve.breaks[-1].after.day if curve.breaks else date.min
+    real = [point for point in curve.points if not point.estimate and point.day >= since]
+    projections = []
+    for tenant in tenants:
+        if not (period := unread.overlap(tenant.supply)):
+            continue
+        share = season.elapsed(period.end) - season.elapsed(period.start - ONE_DAY)
+        own = [point for point in real if point.day >= tenant.start - ONE_DAY]
+        if (rate := _yearly_rate(own, season)) is not None:
+            projections.append(Projection(period, share, rate, (own[0], own[-1])))
+        elif tenant.expected_kwh is not None:
+            projections.append(Projection(period, share, Fraction(tenant.expected_kwh), None))
+        elif (rate := _yearly_rate(real, season)) is not None:
+            projections.append(Projection(period, share, rate, (real[0], real[-1])))
+        else:
+            reason = Message(
+                "Meter %(meter)s has no reading on or after %(day)s, and contract %(contract)s "
+                "has neither earlier consumption nor an expected demand to estimate from. "
+                "Record a reading, or expected_kwh.",
+                meter=curve.last_reading.meter,
+                day=period.end,
+                contract=tenant.number,
+            )
+            raise MissingFact(reason, "reading")
+    return tuple(projections)
+
+
+def _yearly_rate(points: Sequence[Point], season: Season) -> Fraction | None:
+    if len(points) < 2:
+        return None
+    years = season.elapsed(points[-1].day) - season.elapsed(points[0].day)
+    return (Fraction(points[-1].kwh) - Fraction(points[0].kwh)) / years if years else None
+
+
+def as_estimate(state: State, curve: Curve) -> Estimate | None:
+    """Return what an invoice must remember if it ends on `state`."""
+    if state.kind != "estimated":
+        return None
+    if state.before.estimate and state.before.day == state.day:
+        return state.before.estimate
+    basis = next(each for each in reversed(curve.points) if each.day < state.day and not each.estimate)
+    reading = basis.reading
+    added = Fraction(state.exact_kwh) - Fraction(basis.kwh)
+    return Estimate(state.day, reading.meter, reading.day, reading.value, added)
