@@ -54,10 +54,18 @@ def record_move_outs(rows: Iterable[Row], work: Recording) -> None:
 
 
 def record_contract_values(rows: Iterable[Row], work: Recording) -> None:
+    book = price_book()
+    names = {"meter_flow", "dwellings"}.union(*map(book.contract_values, book.tariff_ids))
+
     def event_of(row: Row) -> ContractValueSet:
-        name, value = formats.checked_text(row["name"], "name"), row["value"]
-        if name == "capacity_kw":
-            raise Refusal(Fault(Message("Record a capacity as a capacity change."), column="name"))
+        name, value = row["name"], row["value"]
+        if name not in names:
+            cause = Message(
+                "No tariff uses a value “%(name)s”. Known values: %(known)s",
+                name=name,
+                known=sorted(names),
+            )
+            raise Refusal(Fault(cause, column="name"))
         if name in ("meter_flow", "dwellings"):
             check_range(value, name)
         if name == "dwellings" and value != int(value):

@@ -45,6 +45,8 @@ class ReadingTaken(MeterFact):
     rollover_at: Exact | None = None
     # The meter's last reading, where no other meter takes over on that day.
     removed: bool = False
+    # Sent by the meter itself, not taken by a person.
+    remote: bool = False
 
     def effective_on(self) -> date:
         return self.day

@@ -17,6 +17,7 @@ class MeterReading(Fact):
     unit = models.TextField()
     rollover_at = ExactField(null=True)
     removed = models.BooleanField()
+    remote = models.BooleanField()
 
     class Meta:
         indexes = [models.Index(fields=["meter", "day"], name="reading_meter_day")]

@@ -166,7 +166,7 @@ class _Chunk:
             self.work.warn(
                 Message("Meter %(meter)s has a reading in the future: %(day)s", meter=meter, day=day)
             )
-        event = ReadingTaken(**new._asdict())
+        event = ReadingTaken(**new._asdict(), remote=bool(row["remote"]))
         self.readings[meter, day] = (self.work.add(event, row.origin, supersedes=position), new)
 
     def _with_known_flags(

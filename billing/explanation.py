@@ -1,0 +1,142 @@
+"""How each figure of a settlement came about."""
+
+from collections.abc import Iterator
+
+from billing.lines import Line, TimeShare
+from billing.settlement import Settlement
+from billing.totals import VatTotal
+from common.derivation import Step
+from common.money import ZERO, trimmed
+from common.periods import ONE_DAY
+from common.text import Message
+from metering import explanation as metering
+from tariffs.charges import FixedCharge
+
+
+def derivation(settlement: Settlement) -> Step:
+    summary = Message(
+        "Contract %(contract)s, %(period)s: %(net)s net + %(vat)s VAT = %(gross)s EUR",
+        contract=settlement.contract.number,
+        period=settlement.period,
+        net=settlement.net,
+        vat=settlement.vat,
+        gross=settlement.gross,
+    )
+    return Step(
+        summary,
+        (
+            metering.derivation(settlement.consumption),
+            *(line_derivation(line, settlement) for line in settlement.lines),
+            *(total_derivation(total, settlement) for total in settlement.totals),
+        ),
+    )
+
+
+def line_derivation(line: Line, settlement: Settlement) -> Step:
+    charge, price = line.charge, line.price
+    factors = Message(
+        "%(quantity)s %(quantity_unit)s × %(price)s %(unit)s",
+        quantity=trimmed(line.quantity),
+        quantity_unit=charge.quantity_unit if isinstance(charge, FixedCharge) else "kWh",
+        price=price.printed,
+        unit=price.unit,
+    )
+    if isinstance(charge, FixedCharge) and line.time:
+        factors = Message("%(factors)s × %(time)s", factors=factors, time=time_formula(line.time))
+        because = list(_time_steps(line, charge, line.time))
+    else:
+        because = list(_heat_steps(line, settlement))
+    text = Message(
+        "%(label)s, %(period)s: %(factors)s = %(amount)s EUR %(basis)s, VAT %(rate)s %%",
+        label=charge.label,
+        period=line.period,
+        factors=factors,
+        amount=line.amount,
+        basis=Message("gross") if charge.gross else Message("net"),
+        rate=trimmed(charge.vat_rate),
+    )
+    return Step(text, (*because, price.derivation))
+
+
+def time_formula(time: TimeShare) -> str:
+    """Return the share as a bill prints it, such as 91/366 or (10/29 + 7)/12."""
+    terms = [f"{count}/{divisor}" if divisor > 1 else str(count) for count, divisor in time.parts]
+    text = f"({' + '.join(terms)})" if len(terms) > 1 else terms[0]
+    if time.scale > 1:
+        return f"{time.scale} × {text}"
+    if time.scale < 1:
+        return f"({text})/12" if len(terms) == 1 and "/" in text else f"{text}/12"
+    return text
+
+
+def _time_steps(line: Line, charge: FixedCharge, time: TimeShare) -> Iterator[Step]:
+    if charge.charged_by == "days":
+        [(days, year)] = time.parts
+        text = Message("Charged for %(days)s of the year's %(year)s days.", days=days, year=year)
+        yield Step(text)
+    else:
+        yield Step(Message("Charged by calendar months; a part of one counts by its days."))
+    if time.charged_from < line.period.start:
+        yield Step(Message("The first month counts whole, from %(day)s.", day=time.charged_from))
+    if charge.quantity_derivation:
+        yield charge.quantity_derivation
+
+
+def _heat_steps(line: Line, settlement: Settlement) -> Iterator[Step]:
+    cumulative, period = settlement.consumption.cumulative, settlement.period
+    opening = cumulative[period.start - ONE_DAY]
+    if line.period != period:
+        yield Step(
+            Message(
+                "%(after)s kWh were used by the end of these days, %(before)s kWh before them.",
+                after=cumulative[line.period.end] - opening,
+                before=cumulative[line.period.start - ONE_DAY] - opening,
+            )
+        )
+    lower, upper = line.block or (ZERO, None)
+    if upper is not None:
+        text = Message(
+            "This block holds the period's heat from %(lower)s to %(upper)s kWh.",
+            lower=lower,
+            upper=upper,
+        )
+    elif lower:
+        text = Message("This block holds the period's heat above %(lower)s kWh.", lower=lower)
+    else:
+        return
+    year = settlement.contract.billing_year(period.start)
+    shrunk = Message(
+        "The yearly limits shrink to %(days)s of %(year)s days.", days=period.days, year=year.days
+    )
+    yield Step(text, (Step(shrunk),) if period.days < year.days else ())
+
+
+def total_derivation(total: VatTotal, settlement: Settlement) -> Step:
+    lines = [line for line in settlement.lines if line.charge.vat_rate == total.rate]
+    net = sum((line.amount for line in lines if not line.charge.gross), ZERO)
+    gross = sum((line.amount for line in lines if line.charge.gross), ZERO)
+    because = []
+    if net:
+        text = Message(
+            "The net lines add up to %(net)s EUR; VAT is %(rate)s %% of that, rounded once.",
+            net=net,
+            rate=total.rate,
+        )
+        because.append(Step(text))
+    if gross:
+        text = Message(
+            "The gross lines add up to %(gross)s EUR; divided by %(divisor)s and rounded that is "
+            "%(net)s EUR net, and VAT is the rest.",
+            gross=gross,
+            divisor=1 + total.rate / 100,
+            net=total.net - net,
+        )
+        because.append(Step(text))
+    text = Message(
+        "At %(rate)s %%: %(net)s net + %(vat)s VAT = %(gross)s EUR",
+        rate=total.rate,
+        net=total.net,
+        vat=total.vat,
+        gross=total.gross,
+    )
+    return Step(text, tuple(because))

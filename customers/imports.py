@@ -1,0 +1,114 @@
+"""The tables of contracts and their changes."""
+
+from common.tables.columns import Column, Kind
+from common.text import Message
+from customers import changes, move_in
+from journal.imports import ImportKind
+
+CONTRACT = Column(
+    "contract",
+    "code",
+    aliases=("Vertragsnummer", "Vertrag", "Vertragsnr", "Vertragskonto", "contract number"),
+    example="V-1001",
+)
+_FROM_HEADERS = ("Gültig ab", "ab", "Datum", "von", "valid from", "date")
+_FROM = Column("from", "date", aliases=_FROM_HEADERS, example="01.07.2024")
+_END_HEADERS = ("Vertragsende", "Ende", "Lieferende", "Auszug", "Auszugsdatum", "bis", "end date")
+_TARIFF = Column(
+    "tariff", "text", aliases=("Tarif", "Preisblatt", "Tarifname"), example="liggeringen"
+)
+_CAPACITY = Column(
+    "capacity_kw",
+    "number",
+    aliases=("Anschlussleistung", "Leistung", "Anschlusswert", "Vertragsleistung", "capacity"),
+    unit="kW",
+    example="15",
+)
+
+
+def _optional(name: str, kind: Kind, *aliases: str, unit: str | None = None) -> Column:
+    return Column(name, kind, required=False, aliases=aliases, unit=unit)
+
+
+CONTRACTS = ImportKind(
+    "contracts",
+    Message("Contracts with their customers"),
+    (
+        CONTRACT,
+        Column(
+            "customer",
+            "code",
+            aliases=("Kundennummer", "Kunde", "Kundennr", "customer number"),
+            example="K-1001",
+        ),
+        Column("name", "text", aliases=("Name", "Kundenname"), example="Beispielkunde"),
+        Column(
+            "street",
+            "text",
+            aliases=("Straße", "Straße und Hausnummer", "Anschrift", "Adresse"),
+            example="Beispielweg 1",
+        ),
+        Column("postcode", "postcode", aliases=("PLZ", "Postleitzahl", "zip"), example="01234"),
+        Column("city", "text", aliases=("Ort", "Stadt", "Wohnort"), example="Musterstadt"),
+        _TARIFF,
+        Column(
+            "start",
+            "date",
+            aliases=("Vertragsbeginn", "Beginn", "Lieferbeginn", "Einzug", "Einzugsdatum", "von"),
+            example="01.04.2024",
+        ),
+        _CAPACITY,
+        _optional("end", "date", *_END_HEADERS),
+        _optional("email", "text", "E-Mail", "E-Mail-Adresse", "Mail"),
+        _optional("business", "yes-no", "Gewerbe", "Geschäftskunde", "Gewerbekunde", "gewerblich"),
+        _optional("supply_point", "code", "Abnahmestelle", "Lieferstelle", "Verbrauchsstelle"),
+        _optional("meter_flow", "number", "Nenndurchfluss", "Durchfluss", "Qp", unit="m³/h"),
+        _optional("dwellings", "integer", "Wohneinheiten", "Wohnungen", "WE"),
+        _optional("billing_month", "integer", "Abrechnungsmonat"),
+        _optional("expected_kwh", "number", "Erwarteter Verbrauch", "Jahresverbrauch", unit="kWh"),
+        _optional("advance", "euros", "Abschlag", "Monatsabschlag", "Abschlagsbetrag"),
+        _optional("iban", "text", "IBAN"),
+        _optional("mandate", "code", "Mandatsreferenz", "Mandat"),
+        _optional("mandate_date", "date", "Mandatsdatum"),
+        _optional("account_holder", "text", "Kontoinhaber"),
+        _optional("billed_until", "date", "Abgerechnet bis"),
+        _optional("supply_street", "text", "Lieferstraße", "Straße der Abnahmestelle"),
+        _optional("supply_postcode", "postcode", "Liefer-PLZ", "PLZ der Abnahmestelle"),
+        _optional("supply_city", "text", "Lieferort", "Ort der Abnahmestelle"),
+    ),
+    move_in.record_contracts,
+)
+
+CAPACITY = ImportKind(
+    "capacity",
+    Message("Capacity changes"),
+    (CONTRACT, _FROM, _CAPACITY),
+    changes.record_capacities,
+)
+
+TARIFF_CHANGES = ImportKind(
+    "tariff-changes",
+    Message("Changes of tariff"),
+    (CONTRACT, _FROM, _TARIFF),
+    changes.record_tariff_changes,
+)
+
+MOVE_OUTS = ImportKind(
+    "move-outs",
+    Message("Move-outs"),
+    (CONTRACT, Column("end", "date", aliases=_END_HEADERS, example="31.12.2024")),
+    changes.record_move_outs,
+)
+
+CONTRACT_VALUES = ImportKind(
+    "contract-values",
+    Message("Values agreed in single contracts"),
+    (
+        CONTRACT,
+        Column("name", "text", aliases=("Bezeichnung", "Größe"), example="dwellings"),
+        Column("value", "number", aliases=("Wert",), example="2"),
+        _optional("from", "date", *_FROM_HEADERS),
+        _optional("base_year", "integer", "Basisjahr"),
+    ),
+    changes.record_contract_values,
+)
