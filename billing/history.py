@@ -1,11 +1,17 @@
 """The events behind a contract, and those among them that have moved an issued invoice."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from functools import cache
 
 from django.db.models import Q, QuerySet
 
-from billing import queries
+from billing import explanation, queries
+from billing.models import Draft
+from billing.recomputation import DRAFTS
+from common.derivation import Step
+from common.text import Message
+from journal import marks
 from billing.events import InvoiceIssued
 from billing.reckoning import Reckoning
 from billing.settlement import settle
@@ -85,3 +91,50 @@ def _result(invoice: InvoiceIssued, known_at: int) -> object:
     except MissingFact:
         return period, "held"
     return period, signature(settlement.totals)
+
+
+def proposed_corrections(numbers: Sequence[str] | None, *, today: date) -> Iterator[Reckoning]:
+    """Yield the corrections of these contracts, or of all, whether or not tasks have caught up."""
+    if numbers is None:
+        drafted = Draft.objects.filter(corrects__isnull=False).values_list("contract", flat=True)
+        numbers = sorted({*marks.due_keys(DRAFTS, today=today), *drafted})
+    for states in queries.all_reckonings(numbers, until=None, today=today, known_at=last_position()):
+        yield from (state for state in states if state.difference is not None)
+
+
+def explained_document(number: str, known_at: int | None = None) -> Step:
+    """Return the derivation of an issued document, from what was known when it was issued."""
+    document = queries.issued_document(number, known_at)
+    [event] = read(Event.objects.filter(position=document.position))
+    payload = event.payload
+    if isinstance(payload, InvoiceIssued):
+        settlement = queries.settlements_as_issued([payload])[number]
+        return Step(payload.describe(), explanation.derivation(settlement).because)
+    because = (explained_document(document.cancels, known_at),) if document.cancels else ()
+    return Step(payload.describe(), because)
+
+
+def explained_state(state: Reckoning, known_at: int | None = None) -> Step:
+    """Return a period's derivation, with why it is held or what it corrects."""
+    if state.status == "issued":
+        return explained_document(state.invoices[0].number, known_at)
+    remarks = [Step(Message("Warning: %(text)s", text=warning)) for warning in state.warnings]
+    if state.difference is not None:
+        text = Message(
+            "This corrects %(invoices)s by %(difference)s EUR, because of:",
+            invoices=[invoice.number for invoice in state.invoices],
+            difference=state.difference,
+        )
+        causes = (
+            Message("Event %(event)s: %(fact)s", event=each.position, fact=each.payload.describe())
+            for each in causes_of(state, known_at)
+        )
+        remarks.append(Step(text, tuple(map(Step, causes))))
+    if state.settlement:
+        draft = explanation.derivation(state.settlement)
+        return Step(Message("Draft: %(text)s", text=draft.text), (*remarks, *draft.because))
+    if state.missing:
+        text = Message("%(period)s is held: %(reason)s", period=state.period, reason=state.missing.reason)
+    else:
+        text = Message("%(period)s is no longer part of the contract.", period=state.period)
+    return Step(text, tuple(remarks))

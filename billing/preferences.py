@@ -1,5 +1,5 @@
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -30,4 +30,13 @@ WAIVER_LIMIT = Preference(
     Annotated[Decimal, Field(ge=0, decimal_places=2)],
     default=Decimal("10.00"),
     label=Message("The largest difference to an issued invoice that a clerk may waive, in euros"),
+)
+ISSUE_NIGHTLY = Preference(
+    "issue-nightly",
+    Literal["none", "invoices", "invoices-and-corrections"],
+    default="none",
+    label=Message(
+        "Which drafts without warnings the nightly job issues: none, invoices, or "
+        "invoices-and-corrections"
+    ),
 )

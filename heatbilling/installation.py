@@ -3,6 +3,27 @@
 from django.conf import settings
 from django.core.management import call_command
 
+from customers.supplier import set_supplier, supplier_if_known
+from journal.store import writing
+from tariffs.shipped import load_example_tariffs, load_statutory
+
+# Made up. The bank details are the numbers that banks publish for testing.
+_EXAMPLE_SUPPLIER = {
+    "name": "Beispiel Wärme GmbH (erfunden)",
+    "street": "Am Heizwerk 1",
+    "postcode": "01234",
+    "city": "Musterstadt",
+    "tax_number": "123/456/78901",
+    "vat_id": "DE123456789",
+    "contact": "Kundenservice",
+    "phone": "030 23125 000",
+    "email": "service@waerme.example",
+    "website": "https://waerme.example",
+    "iban": "DE02120300000000202051",
+    "bic": "BYLADEM1001",
+    "creditor_id": "DE98ZZZ09999999999",
+}
+
 
 def prepare_database() -> None:
     # The folder holds personal data.
@@ -15,3 +36,9 @@ def prepare_database() -> None:
 
 def load_shipped_data(*, examples: bool) -> None:
     """Record the statutory series and, if asked, the example tariffs and supplier."""
+    with writing():
+        load_statutory()
+        if examples:
+            load_example_tariffs()
+            if not supplier_if_known():
+                set_supplier(_EXAMPLE_SUPPLIER)

@@ -1,7 +1,7 @@
 """Reading the journal."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from typing import Any, TypeVar
 
@@ -85,3 +85,27 @@ def known_at_from(text: str) -> int:
             )
         ) from None
     return position_at(moment if moment.tzinfo else moment.replace(tzinfo=BERLIN))
+
+
+def event_records(events: QuerySet[Event]) -> Iterator[dict[str, Any]]:
+    """Yield `events` in order as plain records, each with the event that superseded it."""
+    last = 0
+    while chunk := read(events.filter(position__gt=last).order_by("position")[:2000]):
+        last = chunk[-1].position
+        later = Event.objects.filter(supersedes__in=[event.position for event in chunk])
+        successor = dict(later.values_list("supersedes", "position"))
+        for event in chunk:
+            payload = event.payload
+            yield {
+                "id": event.position,
+                "type": payload.event_type,
+                "stream": payload.stream(),
+                "effective_on": payload.effective_on(),
+                "recorded_at": event.recorded_at.astimezone(BERLIN),
+                "actor": event.actor,
+                "source": event.source,
+                "fact": payload.describe(),
+                "supersedes": event.supersedes,
+                "superseded_by": successor.get(event.position),
+                "payload": payload.model_dump(mode="json"),
+            }

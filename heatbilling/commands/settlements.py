@@ -1,0 +1,175 @@
+"""Settling, and explaining the result."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Any
+
+import click
+
+from billing import explanation, history, issuing, queries
+from billing.events import InvoiceIssued
+from billing.models import Draft, IssuedDocument
+from billing.papers.notes import missing_figures
+from common.periods import Period
+from billing.reckoning import Reckoning
+from billing.records import settlement_records
+from common import clock
+from common.derivation import Step
+from common.errors import Refusal
+from common.text import Message
+from customers import queries as customers
+from customers.supplier import supplier
+from heatbilling.commands.base import DAY, as_known_option, cli, known_at
+from heatbilling.commands.output import note, show, show_rows, wants_json, warn
+from journal.queries import payloads_at
+
+_MOST_REMARKS = 200
+
+
+@cli.command()
+@click.option("--until", type=DAY, required=True, help="Settle each period that ends by this day.")
+@click.option("--contract", "contracts", multiple=True, metavar="ID", help="Only this contract.")
+@click.option("--issue", is_flag=True, help="Issue the drafts, corrections too.")
+@click.option("--accept-warnings", is_flag=True, help="Also issue drafts that carry warnings.")
+@as_known_option
+def settle(
+    until: date, contracts: tuple[str, ...], issue: bool, accept_warnings: bool, as_known: str | None
+) -> None:
+    """Compute each period that ends by a day, and issue the invoices if asked."""
+    if issue and as_known:
+        raise Refusal(Message("Invoices are issued from all that is known; leave out --as-known."))
+    position, today = known_at(as_known), clock.today()
+    numbers = sorted({customers.contract(each, position).number for each in contracts})
+    numbers = numbers or customers.contract_numbers(position)
+    if issue:
+        if numbers:
+            supplier()
+        choose = issuing.with_any_warnings if accept_warnings else issuing.without_warnings
+        batches = issuing.issue(numbers, until=until, today=today, choose=choose)
+    else:
+        batches = queries.all_reckonings(numbers, until=until, today=today, known_at=position)
+    run = _Run()
+    show_rows(
+        run.records(batches),
+        ["contract", "start", "end", "status", "kwh", "net", "vat", "gross", "invoice", "note"],
+        empty=Message("No period ends by %(day)s.", day=until),
+    )
+    run.report(issue=issue)
+
+
+class _Run:
+    """Passes a run's results on, and keeps what is to be said after them."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.remarks: list[str] = []
+        self.tariff_periods: set[tuple[str, Period]] = set()
+
+    def records(self, batches: Iterable[list[Reckoning]]) -> Iterator[dict[str, Any]]:
+        as_json = wants_json()
+        for states in batches:
+            records = settlement_records(states, lines=as_json)
+            for state, record in zip(states, records, strict=True):
+                self._count(state)
+                yield record if as_json else record | {"note": _short_note(state)}
+
+    def _count(self, state: Reckoning) -> None:
+        self.counts["new" if state.just_issued else state.status] += 1
+        if state.just_issued or (state.status == "draft" and state.settlement):
+            self.tariff_periods.add((state.contract.tariff_on(state.period.end), state.period))
+        if len(self.remarks) < _MOST_REMARKS:
+            remarks = [state.missing.reason] if state.missing else state.warnings
+            self.remarks += [f"{state.contract.number}, {state.period.end}: {r}" for r in remarks]
+
+    def report(self, *, issue: bool) -> None:
+        for remark in self.remarks:
+            warn(remark)
+        if len(self.remarks) >= _MOST_REMARKS:
+            note(Message("Further warnings are not listed; --json has them all."))
+        for missing in missing_figures(sorted(self.tariff_periods)):
+            note(Message("Note: %(text)s", text=missing))
+        if self.counts:
+            note(
+                Message(
+                    "Issued now: %(new)s. Issued earlier: %(issued)s. Drafts: %(draft)s. "
+                    "Held: %(held)s.",
+                    **{key: self.counts[key] for key in ("new", "issued", "draft", "held")},
+                )
+            )
+        if issue and self.counts["draft"]:
+            note(Message("Drafts with warnings are issued only with --accept-warnings."))
+
+
+def _short_note(state: Reckoning) -> list[Message]:
+    notes = []
+    if state.difference is not None:
+        numbers = [invoice.number for invoice in state.invoices]
+        notes.append(
+            Message("corrects %(invoices)s by %(euros)s", invoices=numbers, euros=state.difference)
+        )
+    if state.missing:
+        notes.append(state.missing.reason)
+    elif state.warnings:
+        notes.append(Message("see the warnings"))
+    return notes
+
+
+@cli.command()
+@click.argument("name", metavar="INVOICE_OR_CONTRACT")
+@click.option("--until", type=DAY, help="For a contract: each period that ends by this day.")
+@as_known_option
+def explain(name: str, until: date | None, as_known: str | None) -> None:
+    """Print how each figure of an invoice, or of a contract's periods, came about."""
+    position = known_at(as_known)
+    if IssuedDocument.objects.known(position).filter(number=name).exists():
+        steps = [history.explained_document(name, position)]
+    elif customers.contracts([name], position):
+        states = queries.reckonings([name], until=until, today=clock.today(), known_at=position)
+        steps = [history.explained_state(state, position) for state in states]
+    else:
+        raise Refusal(Message("There is no invoice or contract “%(name)s”.", name=name))
+    text = "\n\n".join("\n".join(step.lines()) for step in steps)
+    show(steps, text or Message("No period has ended yet; name a later day with --until."))
+
+
+@cli.command()
+@click.option("--contract", metavar="ID", help="Only this contract.")
+def corrections(contract: str | None) -> None:
+    """List the proposed corrections, each with the events that caused it."""
+    numbers = [customers.contract(contract).number] if contract else None
+    rows = (
+        {
+            "contract": state.contract.number,
+            "start": state.period.start,
+            "end": state.period.end,
+            "corrects": [invoice.number for invoice in state.invoices],
+            "issued": state.issued_gross,
+            "owed": state.gross,
+            "difference": state.difference,
+            "causes": [
+                {"event": event.position, "fact": event.payload.describe()}
+                if wants_json()
+                else f"{event.position}: {event.payload.describe()}"
+                for event in history.causes_of(state)
+            ],
+        }
+        for state in history.proposed_corrections(numbers, today=clock.today())
+    )
+    columns = ["contract", "start", "end", "corrects", "issued", "owed", "difference", "causes"]
+    show_rows(rows, columns, empty=Message("No correction is proposed."))
+
+
+@cli.command()
+@click.option("--contract", metavar="ID", help="Only this contract.")
+def drafts(contract: str | None) -> None:
+    """List the open work as the tasks have computed it, without computing anything."""
+    found = Draft.objects.all()
+    if contract:
+        found = found.filter(contract=customers.contract(contract).number)
+    columns = ["contract", "start", "end", "status", "gross", "corrects", "difference", "reason"]
+    rows = (
+        {key: getattr(draft, key) for key in (*columns, "kwh", "warnings")}
+        for draft in sorted(found, key=lambda draft: (draft.contract, draft.start))
+    )
+    show_rows(rows, columns, empty=Message("Nothing is waiting to be issued."))
