@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from django.db.models import Count, F, Max, Min
+from django.db.models import Count, Max, Min
 
 from billing import queries
 from billing.models import IssuedDocument
@@ -27,7 +27,10 @@ def cancellations_undo_their_invoices(known_at: int) -> Iterator[Message]:
     rows = documents.filter(cancels__isnull=False).values_list("number", "cancels", "net", "vat")
     for batch in batches(rows.iterator(), 2000):
         invoices = documents.filter(number__in=[row[1] for row in batch])
-        amounts = {number: (-net, -vat) for number, net, vat in invoices.values_list("number", "net", "vat")}
+        amounts = {
+            number: (-net, -vat)
+            for number, net, vat in invoices.values_list("number", "net", "vat")
+        }
         for number, cancels, net, vat in batch:
             if amounts.get(cancels or "") != (net, vat):
                 yield Message("Cancellation %(number)s does not undo its invoice.", number=number)

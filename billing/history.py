@@ -7,17 +7,17 @@ from functools import cache
 from django.db.models import Q, QuerySet
 
 from billing import explanation, queries
-from billing.models import Draft
-from billing.recomputation import DRAFTS
-from common.derivation import Step
-from common.text import Message
-from journal import marks
 from billing.events import InvoiceIssued
+from billing.models import Draft
 from billing.reckoning import Reckoning
+from billing.recomputation import DRAFTS
 from billing.settlement import settle
 from billing.totals import signature
+from common.derivation import Step
 from common.errors import MissingFact
+from common.text import Message
 from customers.models import ContractStart
+from journal import marks
 from journal.models import Event
 from journal.payloads import PAYLOAD_TYPES, Payload, Recorded
 from journal.queries import last_position, payloads_at, read
@@ -74,7 +74,9 @@ def _candidates(contract: str, after: int, until: int) -> Sequence[int]:
     own = Q(stream__in=[f"contract:{each}" for each in neighbours])
     # A retraction has the stream of its fact, but a type of its own.
     retractions = Q(supersedes__isnull=False, type="journal.retracted")
-    positions = {*events_of(contract, until).filter(position__gt=after).values_list("position", flat=True)}
+    positions = {
+        *events_of(contract, until).filter(position__gt=after).values_list("position", flat=True)
+    }
     for kind in (of_prices, own, retractions):
         positions.update(between.filter(kind).values_list("position", flat=True))
     return sorted(positions)
@@ -98,7 +100,9 @@ def proposed_corrections(numbers: Sequence[str] | None, *, today: date) -> Itera
     if numbers is None:
         drafted = Draft.objects.filter(corrects__isnull=False).values_list("contract", flat=True)
         numbers = sorted({*marks.due_keys(DRAFTS, today=today), *drafted})
-    for states in queries.all_reckonings(numbers, until=None, today=today, known_at=last_position()):
+    for states in queries.all_reckonings(
+        numbers, until=None, today=today, known_at=last_position()
+    ):
         yield from (state for state in states if state.difference is not None)
 
 
@@ -134,7 +138,9 @@ def explained_state(state: Reckoning, known_at: int | None = None) -> Step:
         draft = explanation.derivation(state.settlement)
         return Step(Message("Draft: %(text)s", text=draft.text), (*remarks, *draft.because))
     if state.missing:
-        text = Message("%(period)s is held: %(reason)s", period=state.period, reason=state.missing.reason)
+        text = Message(
+            "%(period)s is held: %(reason)s", period=state.period, reason=state.missing.reason
+        )
     else:
         text = Message("%(period)s is no longer part of the contract.", period=state.period)
     return Step(text, tuple(remarks))

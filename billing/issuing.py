@@ -219,7 +219,9 @@ def waive(number: str, *, reason: str, today: date) -> DifferenceWaived:
             raise Refusal(Message("No correction is proposed for %(number)s.", number=number))
         if not state.settlement or state.period != invoice.period:
             raise Refusal(
-                Message("The period of %(number)s has changed; that needs a new invoice.", number=number)
+                Message(
+                    "The period of %(number)s has changed; that needs a new invoice.", number=number
+                )
             )
         if abs(state.difference) > (limit := WAIVER_LIMIT.get()):
             raise Refusal(

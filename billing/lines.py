@@ -64,8 +64,12 @@ def joined(spans: Iterable[Charges]) -> list[Charge]:
 
 def _add(charges: list[Charge], charge: Charge) -> None:
     for index, earlier in enumerate(charges):
-        if earlier.period.end + ONE_DAY == charge.period.start and _terms(earlier) == _terms(charge):
-            charges[index] = replace(earlier, period=Period(earlier.period.start, charge.period.end))
+        if earlier.period.end + ONE_DAY == charge.period.start and _terms(earlier) == _terms(
+            charge
+        ):
+            charges[index] = replace(
+                earlier, period=Period(earlier.period.start, charge.period.end)
+            )
             return
     charges.append(charge)
 

@@ -51,7 +51,9 @@ def preview(action: Callable[[], T], *, today: date | None = None) -> tuple[T, l
         for batch in batches(affected, marks.BATCH_SIZE, work=Message("Previewing")):
             before = queries.reckonings(batch, until=None, today=today, known_at=position)
             after = queries.reckonings(batch, until=None, today=today)
-            effects += sorted(_effects(before, after), key=lambda each: (each.contract, each.period))
+            effects += sorted(
+                _effects(before, after), key=lambda each: (each.contract, each.period)
+            )
     return result, effects
 
 

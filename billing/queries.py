@@ -63,7 +63,9 @@ def _standing(
     return dict(standing), estimated
 
 
-def contract_facts(numbers: Collection[str], known_at: int | None = None) -> dict[str, ContractFacts]:
+def contract_facts(
+    numbers: Collection[str], known_at: int | None = None
+) -> dict[str, ContractFacts]:
     """Return the facts of those of `numbers` that are known, in a fixed number of queries."""
     contracts = customers.contracts(numbers, known_at)
     supply_of = supplies(contracts, known_at)
@@ -77,7 +79,9 @@ def contract_facts(numbers: Collection[str], known_at: int | None = None) -> dic
     facts = {}
     for number, contract in contracts.items():
         supply = supply_of[number]
-        if billed := [each for tenant in supply.tenants for each in estimates.get(tenant.number, ())]:
+        if billed := [
+            each for tenant in supply.tenants for each in estimates.get(tenant.number, ())
+        ]:
             supply = replace(supply, estimates=billed)
         facts[number] = ContractFacts(
             contract, Gauge(supply), invoices.get(number, ()), waivers.get(number, frozenset())

@@ -112,7 +112,15 @@ def reckon(facts: ContractFacts, book: PriceBook, *, until: date, today: date) -
             waits_for = tuple(each for each in overlapping if each not in invoices)
             reckonings.append(
                 Reckoning(
-                    contract, period, "draft", settlement, None, invoices, warnings, previous, waits_for
+                    contract,
+                    period,
+                    "draft",
+                    settlement,
+                    None,
+                    invoices,
+                    warnings,
+                    previous,
+                    waits_for,
                 )
             )
         previous = settlement

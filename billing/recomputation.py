@@ -81,7 +81,9 @@ class Drafts(Topic):
 DRAFTS = TOPICS[Drafts.name]
 
 
-def _days_of_change(facts: ContractFacts, states: Sequence[Reckoning], today: date) -> Iterator[date]:
+def _days_of_change(
+    facts: ContractFacts, states: Sequence[Reckoning], today: date
+) -> Iterator[date]:
     """Yield the days on which the drafts change though no fact does."""
     contract = facts.contract
     if running := contract.period_around(max(today, contract.first_billed_day)):

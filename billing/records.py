@@ -1,7 +1,6 @@
 """Settlements and invoices as plain records, the same for the command line and the API."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
@@ -24,7 +23,9 @@ _LINE_KEYS = (
 )
 
 
-def settlement_records(states: Sequence[Reckoning], *, lines: bool = True) -> Iterator[dict[str, Any]]:
+def settlement_records(
+    states: Sequence[Reckoning], *, lines: bool = True
+) -> Iterator[dict[str, Any]]:
     """Yield a record for each state. An issued one shows its invoice, not today's computation."""
     stored = payloads_at(
         (state.invoices[0].position for state in states if _shows_stored_invoice(state)),
@@ -49,7 +50,9 @@ def settlement_records(states: Sequence[Reckoning], *, lines: bool = True) -> It
             record |= {key: getattr(invoice, key) for key in ("kwh", "net", "vat", "gross")}
             shown = invoice.lines
         elif state.settlement:
-            record |= {key: getattr(state.settlement, key) for key in ("kwh", "net", "vat", "gross")}
+            record |= {
+                key: getattr(state.settlement, key) for key in ("kwh", "net", "vat", "gross")
+            }
             shown = [invoice_line(line) for line in state.settlement.lines] if lines else ()
         elif state.missing:
             record |= dict.fromkeys(("kwh", "net", "vat", "gross"))

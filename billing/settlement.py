@@ -39,7 +39,9 @@ class Settlement(HasTotals):
     @property
     def share_of_year(self) -> Fraction:
         """The part of a year's heat that falls into the period, by season."""
-        return self.season.elapsed(self.period.end) - self.season.elapsed(self.period.start - ONE_DAY)
+        return self.season.elapsed(self.period.end) - self.season.elapsed(
+            self.period.start - ONE_DAY
+        )
 
 
 def charges_for(

@@ -3,13 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from tariffs.queries import price_book
-
 from common.errors import Fault, Origin, Refusal
 from common.progress import batches
 from common.tables.columns import Row
 from common.text import Message
-from customers import consistency, formats, queries
+from customers import consistency, queries
 from customers.contract import Contract
 from customers.events import (
     CapacityChanged,
@@ -23,6 +21,7 @@ from customers.move_in import check_range, known_tariff
 from journal.models import Fact
 from journal.queries import payloads_at
 from journal.recording import CHUNK_SIZE, Recording
+from tariffs.queries import price_book
 
 
 def record_capacities(rows: Iterable[Row], work: Recording) -> None:

@@ -5,8 +5,6 @@ from dataclasses import asdict, replace
 from decimal import Decimal
 from typing import Any
 
-from tariffs.queries import price_book
-
 from common.errors import Fault, Refusal
 from common.progress import batches
 from common.tables.columns import Row
@@ -19,6 +17,7 @@ from customers.personal import NewRecords
 from journal.operations import retraction_of
 from journal.queries import payloads_at
 from journal.recording import CHUNK_SIZE, Recording
+from tariffs.queries import price_book
 
 _OPTIONAL_TERMS = (
     "business",

@@ -128,7 +128,9 @@ class _Chunk:
             )
             raise Refusal(Fault(cause, column="meter"))
         unit = unit or _unit_in(stated.get("unit", "kWh"))
-        self._add(MeterInstalled(meter=meter, contract=self._contract(number).number, unit=unit), row)
+        self._add(
+            MeterInstalled(meter=meter, contract=self._contract(number).number, unit=unit), row
+        )
 
     def _serve_further_contract(self, row: Row) -> None:
         """Hand the meter to a next tenant, or move it away from a contract named by mistake."""
@@ -164,7 +166,9 @@ class _Chunk:
                 return
         if day > self.latest_day:
             self.work.warn(
-                Message("Meter %(meter)s has a reading in the future: %(day)s", meter=meter, day=day)
+                Message(
+                    "Meter %(meter)s has a reading in the future: %(day)s", meter=meter, day=day
+                )
             )
         event = ReadingTaken(**new._asdict(), remote=bool(row["remote"]))
         self.readings[meter, day] = (self.work.add(event, row.origin, supersedes=position), new)
@@ -223,8 +227,12 @@ def record_meter_details(rows: Iterable[Row], work: Recording) -> None:
 
     for batch in batches(rows, CHUNK_SIZE):
         wanted = {"meter__in": [row["meter"] for row in batch]}
-        installed = set(Installation.objects.known().filter(**wanted).values_list("meter", flat=True))
-        positions = MeterDescription.objects.known().filter(**wanted).values_list("position", flat=True)
+        installed = set(
+            Installation.objects.known().filter(**wanted).values_list("meter", flat=True)
+        )
+        positions = (
+            MeterDescription.objects.known().filter(**wanted).values_list("position", flat=True)
+        )
         events = payloads_at(positions, MeterDescribed)
         standing = {event.meter: (position, event) for position, event in events.items()}
         for row in batch:

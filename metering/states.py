@@ -131,7 +131,9 @@ def as_estimate(state: State, curve: Curve) -> Estimate | None:
         return None
     if state.before.estimate and state.before.day == state.day:
         return state.before.estimate
-    basis = next(each for each in reversed(curve.points) if each.day < state.day and not each.estimate)
+    basis = next(
+        each for each in reversed(curve.points) if each.day < state.day and not each.estimate
+    )
     reading = basis.reading
     added = Fraction(state.exact_kwh) - Fraction(basis.kwh)
     return Estimate(state.day, reading.meter, reading.day, reading.value, added)

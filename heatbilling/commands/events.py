@@ -26,7 +26,9 @@ def events(contract: str | None, kind: str | None, after: int) -> None:
         raise Refusal(no_such_contract(contract))
     records = event_records(found.filter(position__gt=after, type__contains=kind or ""))
     if not wants_json():
-        records = (each | {"recorded_at": f"{each['recorded_at']:%Y-%m-%d %H:%M}"} for each in records)
+        records = (
+            each | {"recorded_at": f"{each['recorded_at']:%Y-%m-%d %H:%M}"} for each in records
+        )
     columns = ["id", "recorded_at", "actor", "source", "fact", "superseded_by"]
     show_rows(records, columns, empty=Message("There are no such events."))
 
@@ -44,5 +46,7 @@ def retract(event: int, reason: str, dry_run: bool) -> None:
     facts, effects = preview(action) if dry_run else (action(), None)
     text = facts[0]
     if len(facts) > 1:
-        text = Message("%(done)s. What it had corrected stands again: %(fact)s", done=text, fact=facts[1])
+        text = Message(
+            "%(done)s. What it had corrected stands again: %(fact)s", done=text, fact=facts[1]
+        )
     show_with_effects({"retracted": event, "restored": facts[1:]}, text, effects)

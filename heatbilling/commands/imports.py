@@ -14,7 +14,9 @@ from journal.imports import IMPORT_KINDS, ImportKind
 def _add_command(kind: ImportKind) -> None:
     columns = [each.name if each.required else f"[{each.name}]" for each in kind.columns]
 
-    @import_group.command(kind.name, help=f"{kind.label.template}.\n\nColumns: {', '.join(columns)}")
+    @import_group.command(
+        kind.name, help=f"{kind.label.template}.\n\nColumns: {', '.join(columns)}"
+    )
     @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
     @dry_run_option
     @correct_option

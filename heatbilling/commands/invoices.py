@@ -6,10 +6,10 @@ from billing import issuing
 from billing.models import IssuedDocument
 from billing.records import invoice_record
 from common import clock
+from common.text import Message
 from customers import queries as customers
 from heatbilling.commands.base import as_known_option, cli, known_at
 from heatbilling.commands.output import show, show_rows
-from common.text import Message
 
 reason_option = click.option("--reason", required=True, help="Why; it is recorded.")
 

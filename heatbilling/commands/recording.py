@@ -34,7 +34,9 @@ def record_or_preview(action: Callable[[], Outcome], *, dry_run: bool) -> Outcom
     return outcome
 
 
-def show_with_effects(data: dict[str, Any], text: Message, effects: Sequence[Effect] | None) -> None:
+def show_with_effects(
+    data: dict[str, Any], text: Message, effects: Sequence[Effect] | None
+) -> None:
     """Print a command's result; `effects` are those of a dry run."""
     if effects is None:
         show(data | {"dry_run": False}, text)

@@ -3,28 +3,28 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date
+from textwrap import shorten
 from typing import Any
 
 import click
 
-from billing import explanation, history, issuing, queries
-from billing.events import InvoiceIssued
+from billing import history, issuing, queries
 from billing.models import Draft, IssuedDocument
 from billing.papers.notes import missing_figures
-from common.periods import Period
 from billing.reckoning import Reckoning
 from billing.records import settlement_records
 from common import clock
-from common.derivation import Step
 from common.errors import Refusal
+from common.periods import Period
 from common.text import Message
 from customers import queries as customers
 from customers.supplier import supplier
 from heatbilling.commands.base import DAY, as_known_option, cli, known_at
 from heatbilling.commands.output import note, show, show_rows, wants_json, warn
-from journal.queries import payloads_at
 
 _MOST_REMARKS = 200
+# The whole reason follows the table.
+_LONGEST_NOTE = 50
 
 
 @cli.command()
@@ -34,7 +34,11 @@ _MOST_REMARKS = 200
 @click.option("--accept-warnings", is_flag=True, help="Also issue drafts that carry warnings.")
 @as_known_option
 def settle(
-    until: date, contracts: tuple[str, ...], issue: bool, accept_warnings: bool, as_known: str | None
+    until: date,
+    contracts: tuple[str, ...],
+    issue: bool,
+    accept_warnings: bool,
+    as_known: str | None,
 ) -> None:
     """Compute each period that ends by a day, and issue the invoices if asked."""
     if issue and as_known:
@@ -101,15 +105,15 @@ class _Run:
             note(Message("Drafts with warnings are issued only with --accept-warnings."))
 
 
-def _short_note(state: Reckoning) -> list[Message]:
-    notes = []
+def _short_note(state: Reckoning) -> list[Message | str]:
+    notes: list[Message | str] = []
     if state.difference is not None:
         numbers = [invoice.number for invoice in state.invoices]
         notes.append(
             Message("corrects %(invoices)s by %(euros)s", invoices=numbers, euros=state.difference)
         )
     if state.missing:
-        notes.append(state.missing.reason)
+        notes.append(shorten(str(state.missing.reason), _LONGEST_NOTE, placeholder=" …"))
     elif state.warnings:
         notes.append(Message("see the warnings"))
     return notes

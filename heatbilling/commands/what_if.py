@@ -1,6 +1,5 @@
 """Trying prices out on the whole portfolio."""
 
-from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from common.text import Message
-from heatbilling.nightly import settlements, documents, market_steps
+from heatbilling.nightly import documents, market_steps, settlements
 from heatbilling.nightly.reports import Line, Report, failure
 from heatbilling.nightly.running import Step, run_steps
 from journal import tasks, verification

@@ -4,24 +4,22 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='MappedHeader',
+            name="MappedHeader",
             fields=[
-                ('position', models.BigIntegerField(primary_key=True, serialize=False)),
-                ('superseded_by', models.BigIntegerField(null=True)),
-                ('kind', models.TextField()),
-                ('header', models.TextField()),
-                ('column', models.TextField()),
+                ("position", models.BigIntegerField(primary_key=True, serialize=False)),
+                ("superseded_by", models.BigIntegerField(null=True)),
+                ("kind", models.TextField()),
+                ("header", models.TextField()),
+                ("column", models.TextField()),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
     ]
