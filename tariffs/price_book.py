@@ -92,7 +92,7 @@ class PriceBook:
 
     def series_used(self, tariff: str) -> frozenset[str]:
         """Return the index and rate series that can move the prices of `tariff`."""
-        used = set()
+        used: set[str] = set()
         for sheet in self.versions(tariff):
             for component in sheet.variants:
                 used.update(index.series for index in indices_of(sheet, component))

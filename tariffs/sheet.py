@@ -20,6 +20,7 @@ DayOfYear: TypeAlias = tuple[int, int]
 # One printed figure: under None, or under each VAT rate of a sheet with gross columns.
 Figure: TypeAlias = Mapping[Decimal | None, Decimal]
 
+VAT_CATEGORIES: tuple[VatCategory, ...] = ("heat", "standard", "none")
 # What every contract has, and formulas may use without declaring it.
 TERMS = ("capacity", "meter_flow", "dwellings")
 

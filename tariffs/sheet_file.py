@@ -18,7 +18,7 @@ from tariffs.language.rows import RowReader
 from tariffs.language.section import Section, Source, identifier_expected, is_identifier
 from tariffs.market import BASE_RATE, ECB_MARGINAL_LENDING
 from tariffs.season import USUAL_SEASON, Season
-from tariffs.sheet import Dunning, OneOff, PrintedVat, Sheet
+from tariffs.sheet import VAT_CATEGORIES, Dunning, OneOff, PrintedVat, Sheet
 
 LARGEST_FILE = 256 * 1024
 # tomllib takes quadratic time over a key of thousands of dotted parts.
@@ -144,7 +144,7 @@ def _season(section: Section) -> Season:
     if not section.data:
         return USUAL_SEASON
     shares = [_share(each, key) for each, key in section.items("per_mille")]
-    if shares and (len(shares) != 12 or abs(sum(shares) - 1000) > 1):
+    if shares and (len(shares) != 12 or not 999 <= sum(shares, Fraction(0)) <= 1001):
         section.fault("per_mille", Message("give twelve shares, from January, that add up to 1000"))
     percent = section.number("hot_water_percent") or ZERO
     if percent > 100:
@@ -168,7 +168,7 @@ def _one_off(section: Section, name: str, rows: RowReader) -> OneOff:
     section.require("label", "vat")
     section.at_most_one_of("price", "bands", "zones")
     label = section.text("label") or name
-    vat = section.choice("vat", ("heat", "standard", "none")) or "none"
+    vat = section.choice("vat", VAT_CATEGORIES) or "none"
     if section.flag("at_cost"):
         if any(key in section for key in ("price", "bands", "zones")):
             section.fault("at_cost", Message("a charge at cost has no price"))

@@ -135,12 +135,14 @@ class ComponentPrices:
             if formula := component.contract_price:
                 draft = self._changed(draft, formula, terms, Message("For this contract"))
         draft = self._discounted(draft, terms)
-        calculation = draft.formula and Calculation(
-            draft.formula.text,
-            tuple(each.input for each in draft.inputs.values()),
-            for_spreadsheet(draft.formula.tree),
-            draft.fuel_share,
-        )
+        calculation = None
+        if draft.formula:
+            calculation = Calculation(
+                draft.formula.text,
+                tuple(each.input for each in draft.inputs.values()),
+                for_spreadsheet(draft.formula.tree),
+                draft.fuel_share,
+            )
         unit = component.unit
         text = Message(
             "%(label)s: %(x)s %(unit)s", label=component.label, x=draft.price, unit=unit.text

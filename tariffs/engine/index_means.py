@@ -91,7 +91,7 @@ class IndexMeans:
             raise Waiting(Wait(reason, "rate", index.series, (str(day.year),), day))
         source = Message("%(label)s, in force on %(day)s", label=index.label, day=day)
         result = known(index.name, index.label, value, source)
-        warnings = ()
+        warnings: tuple[Message, ...] = ()
         if day > rates.confirmed_through:
             warnings = (carried_on(index.series, rates.confirmed_through),)
         return replace(result, input=replace(result.input, series=index.series), warnings=warnings)

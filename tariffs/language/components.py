@@ -14,6 +14,7 @@ from tariffs.language.names import Names, read_day_of_year
 from tariffs.language.rows import RowReader, read_range
 from tariffs.language.section import Section
 from tariffs.sheet import (
+    VAT_CATEGORIES,
     Component,
     DayOfYear,
     Index,
@@ -37,6 +38,7 @@ _TIME: dict[str, Literal["year", "month"]] = {
 _COUNTED = {"kw": "capacity"} | dict.fromkeys(
     ("dwelling", "flat", "wohneinheit", "wohnung", "we"), "dwellings"
 )
+_CHARGED_BY: tuple[Literal["days", "months"], ...] = ("days", "months")
 _RHYTHMS = {"monthly": 1, "quarterly": 3, "half-yearly": 6}
 
 
@@ -57,7 +59,7 @@ class Defaults:
             follows = section.raw("adjusted_on") == "change"
             days = () if follows else _read_adjustment_days(section)
             result = replace(result, adjusted_on=days, follows_changes=follows)
-        charged_by = section.choice("charged_by", ("days", "months")) or self.charged_by
+        charged_by = section.choice("charged_by", _CHARGED_BY) or self.charged_by
         whole = section.flag("first_month_whole")
         if whole and charged_by != "months":
             section.fault("first_month_whole", Message('this needs charged_by = "months"'))
@@ -187,7 +189,7 @@ class ComponentReader:
             name=name,
             label=section.text("label") or name,
             unit=unit,
-            vat=section.choice("vat", ("heat", "standard", "none")) or "heat",
+            vat=section.choice("vat", VAT_CATEGORIES) or "heat",
             layout=layout,
             rows=rows,
             band_by=(layout == "bands" and self.names.contract_figure(section, "band_by"))

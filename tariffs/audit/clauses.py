@@ -1,0 +1,129 @@
+"""Are the clauses sound, and is all there that they need?"""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from common.text import Message
+from tariffs.audit.findings import Finding
+from tariffs.engine.schedule import Schedule, indices_of
+from tariffs.engine.weights import weight_of
+from tariffs.language.formula import Sum, as_decimal, names_in, walk
+from tariffs.market import RATE_SERIES, Market
+from tariffs.price_book import PriceBook
+from tariffs.sheet import Agreed, Index, IndexBase, PreviousIndex, Sheet, Table
+
+
+def weights(sheet: Sheet, market: Market) -> Iterator[Finding]:
+    for component in sheet.variants:
+        clause = component.clause
+        # A clause of one term has a conversion factor, not weights.
+        if not clause or not any(isinstance(node, Sum) for node in walk(clause.exact_tree)):
+            continue
+        total = weight_of(sheet, clause)
+        if total is not None and total != 1:
+            text = Message(
+                "The weights in the clause of “%(label)s” add up to %(total)s, not to 1.",
+                label=component.label,
+                total=as_decimal(total, 6),
+            )
+            yield Finding("fault", "weights", component.name, text)
+        negative = [
+            each.name
+            for each in indices_of(sheet, component)
+            if (weight_of(sheet, clause, [each.name]) or 0) < 0
+        ]
+        if negative:
+            text = Message(
+                "“%(label)s” falls when %(names)s rises, as its weight is negative.",
+                label=component.label,
+                names=negative,
+            )
+            yield Finding("note", "weights", component.name, text)
+
+
+def elements(sheet: Sheet, market: Market) -> Iterator[Finding]:
+    """§ 24 (4) AVBFernwärmeV wants both the supplier's costs and the heat market in the clauses."""
+    roles = {index.role for each in sheet.variants for index in indices_of(sheet, each)} - {"other"}
+    if not roles:
+        return
+    missing = []
+    if roles.isdisjoint({"cost", "fuel"}):
+        missing.append(Message("The clauses have no cost element (§ 24 (4) AVBFernwärmeV)."))
+    if "market" not in roles:
+        missing.append(
+            Message(
+                "The clauses have no market element (§ 24 (4) AVBFernwärmeV). If an index"
+                ' follows the heat market, give it role = "market".'
+            )
+        )
+    yield from (Finding("warning", "elements", "", text) for text in missing)
+    if "fuel" not in roles:
+        text = Message('No index has role = "fuel", so bills show a fuel share of zero.')
+        yield Finding("note", "elements", "", text)
+
+
+def missing_inputs(sheet: Sheet, market: Market) -> Iterator[Finding]:
+    """Say what the first price that each clause has to work out is waiting for."""
+    book = PriceBook([sheet], market)
+    days = set()
+    for component in sheet.variants:
+        if component.clause:
+            horizon = (component.first_adjustment or component.start) + timedelta(days=366)
+            days.update([component.start, *Schedule(sheet, component, market).through(horizon)[:1]])
+    seen = set()
+    for day in sorted(day for day in days if day <= (sheet.valid_until or day)):
+        for wait in book.waiting_for(sheet.id, day):
+            if (key := wait.series or wait.reason) not in seen:
+                seen.add(key)
+                # Index values arrive by themselves in time; all else needs a person.
+                yield Finding(
+                    "note" if wait.item else "warning",
+                    "missing-input",
+                    wait.series or "",
+                    wait.reason,
+                )
+    used = _used_names(sheet)
+    needed = [
+        name
+        for name, each in sheet.names.items()
+        if (isinstance(each, Agreed) and each.default is None)
+        or (isinstance(each, IndexBase) and each.value is None)
+    ]
+    if needed := [name for name in needed if name in used]:
+        text = Message("The sheet leaves these values to each contract: %(names)s.", names=needed)
+        yield Finding("warning", "missing-input", "", text)
+
+
+def _used_names(sheet: Sheet) -> set[str]:
+    used: set[str] = set()
+    for each in sheet.variants:
+        formulas = (each.clause, each.contract_price, each.quantity.formula)
+        used.update(name for formula in formulas if formula for name in names_in(formula.tree))
+        used.update([each.band_by, *each.when])
+    return used | {table.by for name in used if isinstance(table := sheet.names.get(name), Table)}
+
+
+def unused_names(sheet: Sheet, market: Market) -> Iterator[Finding]:
+    """A name that is declared and never used points to a slip in a formula."""
+    used = _used_names(sheet)
+    for name, meaning in sheet.names.items():
+        only_stated = (
+            isinstance(meaning, Index) and meaning.series in RATE_SERIES and meaning.stated
+        )
+        if name not in used and not isinstance(meaning, PreviousIndex) and not only_stated:
+            text = Message("%(name)s is declared, but no price uses it.", name=name)
+            yield Finding("warning", "unused-name", name, text)
+    for component in sheet.variants:
+        names = names_in(component.clause.tree) if component.clause else ()
+        for name in names:
+            if (
+                isinstance(base := sheet.names.get(name), IndexBase)
+                and base.index.name not in names
+            ):
+                text = Message(
+                    "The clause of “%(label)s” uses %(base)s, but not %(name)s.",
+                    label=component.label,
+                    base=name,
+                    name=base.index.name,
+                )
+                yield Finding("warning", "unused-name", component.name, text)

@@ -1,0 +1,106 @@
+"""Does every contract find exactly one price on every day?"""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import pairwise
+
+from common.text import Message
+from tariffs.audit.findings import Finding
+from tariffs.market import Market
+from tariffs.sheet import Range, Sheet, Table
+
+_LOWEST = Decimal("-Infinity")
+
+
+def bands(sheet: Sheet, market: Market) -> Iterator[Finding]:
+    for each in sheet.variants:
+        ranges = [row.range for row in each.rows]
+        if each.layout == "bands":
+            limits = each.when.get(each.band_by, Range())
+            yield from _cover(each.name, each.label, ranges, sheet.unit_of(each.band_by), limits)
+        elif each.layout == "zones":
+            yield from _cover(
+                each.name, each.label, ranges, each.unit.of, each.when.get("capacity", Range())
+            )
+    for charge in sheet.one_offs.values():
+        if charge.by_capacity:
+            yield from _cover(
+                charge.name, charge.label, [row.range for row in charge.rows], "kW", Range()
+            )
+    for name, table in sheet.names.items():
+        if isinstance(table, Table):
+            ranges = [each for each, _ in table.bands]
+            yield from _cover(name, table.label, ranges, sheet.unit_of(table.by), Range())
+
+
+def conditions(sheet: Sheet, market: Market) -> Iterator[Finding]:
+    """Look between the `when` ranges of variants that hold at the same time."""
+    for variants in sheet.components.values():
+        for name in dict.fromkeys(name for each in variants for name in each.when):
+            ranges = list(dict.fromkeys(each.when[name] for each in variants if name in each.when))
+            is_a_choice = all(each.lower == each.upper for each in ranges)
+            if all(name in each.when for each in variants) and not is_a_choice:
+                yield from _between(
+                    variants[0].name, variants[0].label, ranges, sheet.unit_of(name)
+                )
+
+
+def months(sheet: Sheet, market: Market) -> Iterator[Finding]:
+    for name, variants in sheet.components.items():
+        covered = {month for each in variants for month in each.months or range(1, 13)}
+        if left := sorted(set(range(1, 13)) - covered):
+            text = Message(
+                "“%(label)s” is not charged in the months %(months)s.",
+                label=variants[0].label,
+                months=left,
+            )
+            yield Finding("warning", "months", name, text)
+        ends = [each.end for each in variants if each.end]
+        if len(ends) == len(variants):
+            text = Message(
+                "“%(label)s” is not charged after %(day)s.", label=variants[0].label, day=max(ends)
+            )
+            yield Finding("note", "months", name, text)
+
+
+def _no_price(label: str, where: Range, unit: str) -> Message:
+    return Message("“%(label)s” has no price %(where)s.", label=label, where=where.in_words(unit))
+
+
+def _cover(
+    subject: str, label: str, ranges: Sequence[Range], unit: str, limits: Range
+) -> Iterator[Finding]:
+    yield from _between(subject, label, ranges, unit)
+    first = min(ranges, key=lambda each: _LOWEST if each.lower is None else each.lower)
+    # "From 1 kW" is how sheets say "from the smallest".
+    if first.lower is not None and first.lower > (limits.lower or 0) + 1:
+        below = Range(upper=first.lower, upper_included=not first.lower_included)
+        yield Finding("warning", "band-end", subject, _no_price(label, below, unit))
+    uppers = [each.upper for each in ranges if each.upper is not None]
+    if len(uppers) == len(ranges) and (limits.upper is None or max(uppers) < limits.upper):
+        yield Finding(
+            "warning", "band-end", subject, _no_price(label, Range(max(uppers), limits.upper), unit)
+        )
+
+
+def _between(subject: str, label: str, ranges: Sequence[Range], unit: str) -> Iterator[Finding]:
+    rising = sorted(ranges, key=lambda each: _LOWEST if each.lower is None else each.lower)
+    for low, high in pairwise(rising):
+        touching = low.upper is not None and low.upper == high.lower
+        if touching and low.upper_included != high.lower_included:
+            continue
+        if touching:
+            is_gap = not low.upper_included
+        else:
+            is_gap = low.upper is not None and high.lower is not None and low.upper < high.lower
+        if is_gap:
+            gap = Range(low.upper, high.lower, not low.upper_included, not high.lower_included)
+            yield Finding("fault", "band-gap", subject, _no_price(label, gap, unit))
+        else:
+            text = Message(
+                "“%(label)s”: the bands %(a)s and %(b)s overlap. The first in the file applies.",
+                label=label,
+                a=low.in_words(unit),
+                b=high.in_words(unit),
+            )
+            yield Finding("warning", "band-overlap", subject, text)
