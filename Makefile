@@ -1,0 +1,50 @@
+# Each target sets up what it needs in .venv. Nothing is installed outside this folder.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+PORT ?= 8000
+
+# The demo never touches a real installation that the environment names.
+DEMO := env -u DATABASE_URL -u REDIS_URL -u HEATBILLING_SMTP_URL -u HEATBILLING_URL \
+	HEATBILLING_HOME=demo-data $(BIN)/heatbilling
+
+.PHONY: demo serve test lint setup translations lock
+
+demo: setup
+	@$(DEMO) demo
+
+serve: setup
+	@$(DEMO) demo --sign-ins
+	@$(DEMO) serve --port $(PORT)
+
+# All tests run on SQLite. With TEST_DATABASE_URL, they run once more on PostgreSQL.
+test: setup
+	$(BIN)/pytest -n auto --dist loadfile
+ifdef TEST_DATABASE_URL
+	TEST_ON=postgresql $(BIN)/pytest -n auto --dist loadfile -m "not slow"
+endif
+
+lint: setup
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m scripts.translations --check
+
+setup: $(READY)
+
+$(READY): pyproject.toml requirements-dev.txt $(shell find . -name '*.po' -not -path './.*')
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed; name it with PYTHON=...")'
+	@echo "Setting up $(VENV) ..."
+	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --editable .
+	@touch $@
+
+translations: setup
+	$(BIN)/python -m scripts.translations
+
+lock:
+	uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
+		--extra dev pyproject.toml -o requirements-dev.txt

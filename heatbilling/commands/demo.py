@@ -1,0 +1,51 @@
+"""The demo."""
+
+import sys
+
+import click
+from django.conf import settings
+
+from billing.models import Draft, IssuedDocument
+from billing.records import invoice_record
+from common import clock
+from common.text import Message
+from heatbilling import installation
+from heatbilling.commands.base import cli
+from heatbilling.commands.output import show, table
+from heatbilling.demo.portfolio import RUNNING
+from heatbilling.demo.sign_ins import sign_ins
+from heatbilling.demo.story import load_demo
+
+
+@cli.command(needs_database=False)
+@click.option("--sign-ins", "for_browser", is_flag=True, help="Create sign-ins and print them.")
+def demo(for_browser: bool) -> None:
+    """Fill an empty installation with made-up customers, and bill them."""
+    installation.prepare_database()
+    load_demo(today=clock.today())
+    if for_browser:
+        rows = list(sign_ins())
+        show(rows, table(rows, ["page", "user", "password"]))
+        return
+    invoices = list(map(invoice_record, IssuedDocument.objects.order_by("counter")))
+    folder = settings.HOME / "invoices"
+    EXPORT
+    command = f"HEATBILLING_HOME={settings.HOME} {sys.argv[0]}"
+    parts = [
+        Message("All customers, readings and index values are made up."),
+        table(invoices, ["number", "kind", "contract", "start", "end", "net", "vat", "gross"]),
+        *(
+            Message("%(contract)s is held: %(reason)s", contract=each.contract, reason=each.reason)
+            for each in Draft.objects.filter(status="held").order_by("contract", "start")
+            if each.reason
+        ),
+        Message("The PDFs are in %(folder)s", folder=str(folder)),
+        Message("Try next:"),
+        f"  alias heatbilling='{command}'\n"
+        f"  heatbilling explain {invoices[-1]['number']}\n"
+        f"  heatbilling account {RUNNING}\n"
+        "  heatbilling prices liggeringen --on 2025-04-01\n"
+        "  heatbilling check-tariff suedstadt\n"
+        "  make serve",
+    ]
+    show({"invoices": invoices, "folder": str(folder)}, "\n\n".join(map(str, parts)))

@@ -1,0 +1,22 @@
+"""Sign-ins for the demo, with a password of this installation's own."""
+
+from collections.abc import Iterator
+
+from django.contrib.auth.models import User
+from django.utils.crypto import salted_hmac
+
+from heatbilling.access.roles import Role
+from heatbilling.access.users import add_user
+
+
+def demo_password() -> str:
+    # From the secret key, so that it can be printed again and is not the same anywhere else.
+    return "demo-" + salted_hmac("demo", "password").hexdigest()[:12]
+
+
+def sign_ins() -> Iterator[dict[str, str]]:
+    """Create what is missing, and yield where and how to sign in."""
+    for name, role in (("admin", Role.ADMINISTRATOR), ("clerk", Role.CLERK)):
+        if not User.objects.filter(username=name).exists():
+            add_user(name, role=role, password=demo_password())
+        yield {"page": "/admin/", "user": name, "password": demo_password()}
