@@ -8,7 +8,11 @@ from django.conf import settings
 from billing.models import Draft, IssuedDocument
 from billing.records import invoice_record
 from common import clock
+from common.errors import Refusal
 from common.text import Message
+from documents.exporting import export_documents
+from documents.kinds import KINDS
+from documents.queries import document_ids
 from heatbilling import installation
 from heatbilling.commands.base import cli
 from heatbilling.commands.output import show, table
@@ -29,7 +33,9 @@ def demo(for_browser: bool) -> None:
         return
     invoices = list(map(invoice_record, IssuedDocument.objects.order_by("counter")))
     folder = settings.HOME / "invoices"
-    EXPORT
+    numbered = document_ids([kind for kind in KINDS.values() if kind.numbered])
+    if failures := export_documents(numbered, folder).failures:
+        raise Refusal(*failures)
     command = f"HEATBILLING_HOME={settings.HOME} {sys.argv[0]}"
     parts = [
         Message("All customers, readings and index values are made up."),

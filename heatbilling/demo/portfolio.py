@@ -75,7 +75,11 @@ def scenes(today: date) -> Iterator[Scene]:
     yield from _index_values(today)
     change = Row({"contract": "V-2002", "from": date(2024, 9, 1), "capacity_kw": Decimal(64)})
     yield Scene(date(2024, 8, 1), partial(CAPACITY.record_rows, [change]))
-    details = {"meter": _RUNNING_METER, "calibrated_until": date(today.year, 12, 31), "remote": True}
+    details = {
+        "meter": _RUNNING_METER,
+        "calibrated_until": date(today.year, 12, 31),
+        "remote": True,
+    }
     yield Scene(_LIGGERINGEN_BEGINS, partial(METER_DETAILS.record_rows, [Row(details)]))
     ends = {date.fromisoformat(end) for _, _, _, end, _, _ in _CONTRACTS if end}
     ends.update(date(year, 3, 31) for year in range(2025, today.year + 1))
