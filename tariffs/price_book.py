@@ -20,7 +20,7 @@ from tariffs.engine.waiting import Wait, Waiting, remembered
 from tariffs.market import Market
 from tariffs.price_list import PriceList, listed_prices
 from tariffs.season import Season
-from tariffs.sheet import Agreed, IndexBase, Sheet
+from tariffs.sheet import Agreed, Component, IndexBase, Sheet
 
 
 @contextmanager
@@ -44,11 +44,14 @@ class PriceBook:
         self._versions = {tariff: Timeline(each) for tariff, each in versions.items()}
         self.tariff_ids = tuple(sorted(versions))
         means = IndexMeans(market)
-        self._prices = {
-            component: ComponentPrices(sheet, component, market, means)
-            for sheet in self.sheets
-            for component in sheet.variants
-        }
+        self._prices: dict[Component, ComponentPrices] = {}
+        for timeline in self._versions.values():
+            earlier: list[ComponentPrices] = []
+            for sheet in timeline.values:
+                earlier = [
+                    ComponentPrices(sheet, c, market, means, earlier) for c in sheet.variants
+                ]
+                self._prices |= {each.component: each for each in earlier}
         self._parts = remembered(self._parts_of, 4000)
         self._charges = remembered(self._charges_for, 8000)
 

@@ -16,6 +16,7 @@ _RULES = (
     coverage.conditions,
     coverage.months,
     clauses.weights,
+    clauses.rounding,
     clauses.elements,
     clauses.missing_inputs,
     clauses.unused_names,

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
+from common.money import round_to
 from common.text import Message
 from tariffs.audit.findings import Finding
 from tariffs.engine.schedule import Schedule, indices_of
+from tariffs.engine.waiting import Waiting
 from tariffs.engine.weights import weight_of
 from tariffs.language.formula import Sum, as_decimal, names_in, walk
 from tariffs.market import RATE_SERIES, Market
@@ -41,6 +43,22 @@ def weights(sheet: Sheet, market: Market) -> Iterator[Finding]:
             yield Finding("note", "weights", component.name, text)
 
 
+def rounding(sheet: Sheet, market: Market) -> Iterator[Finding]:
+    for component in sheet.variants:
+        places = component.rounding.price[-1]
+        printed = [price for row in component.rows for price in (row.price or {}).values()]
+        finer = [price for price in printed if round_to(price, places) != price]
+        if component.clause and finer and not component.rounding.price_step:
+            text = Message(
+                "“%(label)s” is printed as %(price)s, but its clause rounds to %(places)s places."
+                " If that is not meant, set rounding.price.",
+                label=component.label,
+                price=finer[0],
+                places=places,
+            )
+            yield Finding("warning", "rounding", component.name, text)
+
+
 def elements(sheet: Sheet, market: Market) -> Iterator[Finding]:
     """§ 24 (4) AVBFernwärmeV wants both the supplier's costs and the heat market in the clauses."""
     roles = {index.role for each in sheet.variants for index in indices_of(sheet, each)} - {"other"}
@@ -70,18 +88,16 @@ def missing_inputs(sheet: Sheet, market: Market) -> Iterator[Finding]:
         if component.clause:
             horizon = (component.first_adjustment or component.start) + timedelta(days=366)
             days.update([component.start, *Schedule(sheet, component, market).through(horizon)[:1]])
-    seen = set()
+    seen: set[str] = set()
     for day in sorted(day for day in days if day <= (sheet.valid_until or day)):
-        for wait in book.waiting_for(sheet.id, day):
-            if (key := wait.series or wait.reason) not in seen:
-                seen.add(key)
-                # Index values arrive by themselves in time; all else needs a person.
-                yield Finding(
-                    "note" if wait.item else "warning",
-                    "missing-input",
-                    wait.series or "",
-                    wait.reason,
-                )
+        waits = [each for each in book.waiting_for(sheet.id, day) if each.series not in seen]
+        seen.update(wait.series for wait in waits if wait.series)
+        for wait in waits:
+            if not wait.item:
+                yield Finding("warning", "missing-input", wait.series or "", wait.reason)
+        # Index values arrive by themselves in time; all else needs a person.
+        if values := [wait for wait in waits if wait.item]:
+            yield Finding("note", "missing-input", "", Waiting(*values).as_missing_fact().reason)
     used = _used_names(sheet)
     needed = [
         name

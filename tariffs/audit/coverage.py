@@ -43,6 +43,17 @@ def conditions(sheet: Sheet, market: Market) -> Iterator[Finding]:
                 yield from _between(
                     variants[0].name, variants[0].label, ranges, sheet.unit_of(name)
                 )
+                yield from _not_charged(
+                    variants[0].name, variants[0].label, ranges, sheet.unit_of(name)
+                )
+
+
+def _not_charged(subject: str, label: str, ranges: Sequence[Range], unit: str) -> Iterator[Finding]:
+    for outside in _beyond(ranges, Range()):
+        text = Message(
+            "“%(label)s” is not charged %(where)s.", label=label, where=outside.in_words(unit)
+        )
+        yield Finding("warning", "not-charged", subject, text)
 
 
 def months(sheet: Sheet, market: Market) -> Iterator[Finding]:
@@ -54,13 +65,13 @@ def months(sheet: Sheet, market: Market) -> Iterator[Finding]:
                 label=variants[0].label,
                 months=left,
             )
-            yield Finding("warning", "months", name, text)
+            yield Finding("warning", "not-charged", name, text)
         ends = [each.end for each in variants if each.end]
         if len(ends) == len(variants):
             text = Message(
                 "“%(label)s” is not charged after %(day)s.", label=variants[0].label, day=max(ends)
             )
-            yield Finding("note", "months", name, text)
+            yield Finding("note", "not-charged", name, text)
 
 
 def _no_price(label: str, where: Range, unit: str) -> Message:
@@ -71,16 +82,19 @@ def _cover(
     subject: str, label: str, ranges: Sequence[Range], unit: str, limits: Range
 ) -> Iterator[Finding]:
     yield from _between(subject, label, ranges, unit)
+    for outside in _beyond(ranges, limits):
+        yield Finding("warning", "band-end", subject, _no_price(label, outside, unit))
+
+
+def _beyond(ranges: Sequence[Range], limits: Range) -> Iterator[Range]:
+    """Yield what `limits` has below the first range and above the last."""
     first = min(ranges, key=lambda each: _LOWEST if each.lower is None else each.lower)
     # "From 1 kW" is how sheets say "from the smallest".
     if first.lower is not None and first.lower > (limits.lower or 0) + 1:
-        below = Range(upper=first.lower, upper_included=not first.lower_included)
-        yield Finding("warning", "band-end", subject, _no_price(label, below, unit))
+        yield Range(upper=first.lower, upper_included=not first.lower_included)
     uppers = [each.upper for each in ranges if each.upper is not None]
     if len(uppers) == len(ranges) and (limits.upper is None or max(uppers) < limits.upper):
-        yield Finding(
-            "warning", "band-end", subject, _no_price(label, Range(max(uppers), limits.upper), unit)
-        )
+        yield Range(max(uppers), limits.upper)
 
 
 def _between(subject: str, label: str, ranges: Sequence[Range], unit: str) -> Iterator[Finding]:

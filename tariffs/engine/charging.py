@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from common.money import trimmed
 from common.periods import ONE_DAY, Period
 from common.text import Message
 from tariffs.charges import Block, Charges, EnergyCharge, FixedCharge, Price, Terms
@@ -143,7 +144,7 @@ class _Charging:
                 gross=sheet.gross,
                 price=self._price(row),
                 per=component.unit.per,
-                quantity=Decimal(1) if row.flat else share,
+                quantity=Decimal(1) if row.flat else trimmed(share),
                 quantity_unit="" if row.flat else component.unit.of,
                 quantity_derivation=None if row.flat else derivation,
                 tier=tier,

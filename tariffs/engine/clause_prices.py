@@ -11,16 +11,17 @@ from common.periods import ONE_DAY
 from common.text import Message
 from tariffs.charges import Terms
 from tariffs.engine.contract_terms import agreed, known_figure, worked_out
-from tariffs.engine.index_means import IndexMeans, Known, known
+from tariffs.engine.index_means import IndexMeans
+from tariffs.engine.known import Known, known
 from tariffs.engine.schedule import Schedule
 from tariffs.engine.vat import in_column
 from tariffs.engine.waiting import Wait, Waiting, for_contract_value, remembered
 from tariffs.language.clauses import with_price_rounding
-from tariffs.language.formula import Node, names_in, without_zero_products
+from tariffs.language.formula import Name, Node, names_in, without_zero_products
 from tariffs.language.names import YEAR
 from tariffs.language.window import Window
 from tariffs.market import RATE_SERIES
-from tariffs.sheet import Clause, Component, Index, IndexBase, PreviousIndex, Row, Sheet
+from tariffs.sheet import Component, Index, IndexBase, PreviousIndex, Row, Sheet
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +49,14 @@ class ClausePrices:
         self.component = component
         self.schedule = schedule
         self._means = means
+        self._names = names_in(component.clause.tree) if component.clause else ()
+        self._rounding = with_price_rounding(Name("P"), component.rounding)
+        # For each index whose base value the contract brings, the name of that value.
+        self._agreed_bases = {
+            base.index: name
+            for name in self._names
+            if isinstance(base := sheet.names.get(name), IndexBase) and base.value is None
+        }
         self._step = remembered(self._one_price, 2000)
 
     def is_printed(self, row: Row, since: date | None) -> bool:
@@ -84,7 +93,7 @@ class ClausePrices:
         clause = self.component.clause
         if clause is None or clause.previous_names:
             return None
-        for name in names_in(clause.tree):
+        for name in self._names:
             index = self.sheet.names.get(name)
             if not isinstance(index, Index) or index.is_input or index.series in RATE_SERIES:
                 continue
@@ -107,7 +116,7 @@ class ClausePrices:
         assert clause, "the reader refuses a component with neither a price nor a clause"
         inputs: dict[str, Known] = {}
         waits: dict[str, tuple[Wait, ...]] = {}
-        for name in names_in(clause.tree):
+        for name in self._names:
             try:
                 if name in clause.previous_names and previous is not None:
                     inputs[name] = known(
@@ -116,10 +125,12 @@ class ClausePrices:
                 elif name in clause.base_names and name not in self.sheet.names:
                     inputs[name] = self._base_price(name, row, column, terms)
                 else:
-                    inputs[name] = self._input(name, clause, since, terms)
+                    inputs[name] = self._input(name, since, terms)
             except Waiting as waiting:
                 waits[name] = waiting.waits
         tree, values = clause.tree, {name: each.value for name, each in inputs.items()}
+        if waits and all(values.values()):
+            raise Waiting(*(wait for each in waits.values() for wait in each))
         if waits:
             # An emission factor of zero needs no CO2 price.
             tree = without_zero_products(tree, values)
@@ -127,8 +138,8 @@ class ClausePrices:
                 raise Waiting(*needed)
             inputs = {name: inputs[name] for name in names_in(tree)}
         rounding, label = self.component.rounding, self.component.label
-        price = worked_out(self.sheet, label, with_price_rounding(tree, rounding), values)
         unrounded = worked_out(self.sheet, label, tree, values)
+        price = worked_out(self.sheet, label, self._rounding, {"P": unrounded})
         return Worked(round_to(price, max(rounding.price[-1], 2)), tree, unrounded, inputs)
 
     def _base_price(
@@ -141,14 +152,14 @@ class ClausePrices:
             raise Waiting(for_contract_value(key, label))
         return known(name, label, in_column(row.base_price, column), Message("base price"))
 
-    def _input(self, name: str, clause: Clause, since: date | None, terms: Terms | None) -> Known:
+    def _input(self, name: str, since: date | None, terms: Terms | None) -> Known:
         day = since or self.schedule.opening
         match self.sheet.names.get(name):
             case Index() as index:
-                return self._index(index, clause, day, terms)
+                return self._index(index, day, terms)
             case PreviousIndex(index):
                 earlier = (since and self.before(since)) or self.schedule.opening
-                return _renamed(self._index(index, clause, earlier, terms), name)
+                return _renamed(self._index(index, earlier, terms), name)
             case IndexBase(index, Window() as window):
                 mean = self._means.mean(index, window, day, index.base_year, self._places(index))
                 return _renamed(mean, name)
@@ -169,14 +180,13 @@ class ClausePrices:
     def _places(self, index: Index) -> int | None:
         return self.component.rounding.mean if index.mean_places is None else index.mean_places
 
-    def _index(self, index: Index, clause: Clause, day: date, terms: Terms | None) -> Known:
+    def _index(self, index: Index, day: date, terms: Terms | None) -> Known:
         base_year = index.base_year
-        for name in names_in(clause.tree):
-            if self.sheet.names.get(name) == IndexBase(index, None):
-                if (own := agreed(terms, name)) is None:
-                    # The base year comes with the missing value; only absent periods can be told.
-                    return self._without_base(index, name, day)
-                base_year = own.base_year or base_year
+        if name := self._agreed_bases.get(index):
+            if (own := agreed(terms, name)) is None:
+                # The base year comes with the missing value; only absent periods can be told.
+                return self._without_base(index, name, day)
+            base_year = own.base_year or base_year
         return self._means.on(index, day, base_year, self._places(index))
 
     def _without_base(self, index: Index, name: str, day: date) -> Known:

@@ -1,5 +1,6 @@
 """The price that is charged: the sheet's, after VAT columns, set prices and contract terms."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -7,16 +8,17 @@ from decimal import Decimal
 from fractions import Fraction
 
 from common.derivation import Step
-from common.money import round_to
+from common.money import round_to, trimmed
 from common.text import Message
 from tariffs.charges import Calculation, FuelShare, Price, Terms
 from tariffs.engine import vat
-from tariffs.engine.clause_prices import ClausePrices, Worked
+from tariffs.engine.clause_prices import ClausePrices
 from tariffs.engine.contract_terms import agreed, known_figure, worked_out
-from tariffs.engine.index_means import IndexMeans, Known
+from tariffs.engine.fuel_shares import FuelShares, continues, describe_share
+from tariffs.engine.index_means import IndexMeans
+from tariffs.engine.known import Known
 from tariffs.engine.schedule import Schedule
 from tariffs.engine.waiting import Wait, Waiting, remembered
-from tariffs.engine.weights import base_values, fuel_share
 from tariffs.language.clauses import with_price_rounding
 from tariffs.language.formula import (
     Formula,
@@ -52,13 +54,20 @@ class _Draft:
 
 class ComponentPrices:
     def __init__(
-        self, sheet: Sheet, component: Component, market: Market, means: IndexMeans
+        self,
+        sheet: Sheet,
+        component: Component,
+        market: Market,
+        means: IndexMeans,
+        earlier: Iterable["ComponentPrices"] = (),
     ) -> None:
         self.sheet = sheet
         self.component = component
         self.schedule = Schedule(sheet, component, market)
-        self.clauses = ClausePrices(sheet, component, self.schedule, means)
+        self.clauses: ClausePrices = ClausePrices(sheet, component, self.schedule, means)
         self._market = market
+        alike = (each.clauses for each in earlier if continues(self.clauses, each.clauses))
+        self._fuel_shares: FuelShares = FuelShares(self.clauses, next(alike, None))
         self._set_prices = sorted(
             (e for e in market.set_prices if (e.tariff, e.component) == (sheet.id, component.name)),
             key=lambda each: each.valid_from,
@@ -112,7 +121,9 @@ class ComponentPrices:
 
     def special_price(self, row: Row, terms: Terms | None) -> Decimal | None:
         key = f"price.{self.component.name}"
-        return own.value if (own := agreed(terms, f"{key}.{row.number}", key)) else None
+        own = agreed(terms, f"{key}.{row.number}", key)
+        # Equal numbers share a place in the caches, so 12 and 12.0 must come out alike.
+        return round_to(own.value, vat.places_of(trimmed(own.value))) if own else None
 
     def _price(
         self, row: Row, day: date, rate: Decimal, terms: Terms | None, provisional: bool = False
@@ -182,31 +193,11 @@ class ComponentPrices:
             price=worked.price,
         )
         steps.append(Step(text, tuple(each.step for each in worked.inputs.values())))
-        share = fuel_share(
-            self.sheet, clause, worked, *self._before(row, since, column, terms, worked)
-        )
+        share = self._fuel_shares.of(worked, row, since, column, terms)
         if share.weight or share.contribution:
-            steps.append(Step(_describe_share(share, self.component.unit.text)))
+            steps.append(Step(describe_share(share, self.component.unit.text)))
         formula = Formula(clause.text, with_price_rounding(worked.tree, self.component.rounding))
         return _Draft(worked.price, tuple(steps), formula, dict(worked.inputs), share)
-
-    def _before(
-        self, row: Row, since: date | None, column: Decimal | None, terms: Terms | None, now: Worked
-    ) -> tuple[Decimal | None, dict[str, Fraction] | None]:
-        """Return the price before an adjustment, and the values behind it, as far as known."""
-        clause, price = self.component.clause, None
-        if since is None or clause is None:
-            return None, None
-        with suppress(Waiting):
-            before = self.clauses.price(row, self.clauses.before(since), column, terms)
-            price = before.price
-            bases = [now.values[name] for name in clause.base_names if name in now.inputs]
-            if clause.previous_names or (before.tree is None and Fraction(price) in bases):
-                return price, base_values(self.sheet, now)
-            if before.tree is None:
-                before = self.clauses.by_clause(row, None, column, terms, None)
-            return price, before.values
-        return price, None
 
     def _at_rate(self, draft: _Draft, column: Decimal | None, rate: Decimal) -> _Draft:
         if column is None or column == rate or self.component.vat == "none":
@@ -252,7 +243,7 @@ class ComponentPrices:
         """Return `draft` put through `change`, a formula in which P is the price so far."""
         inputs = {n: known_figure(self.sheet, n, terms) for n in names_in(change.tree) if n != "P"}
         values = {name: each.value for name, each in inputs.items()} | {"P": Fraction(draft.price)}
-        places = vat.places_of(draft.price)
+        places = max(vat.places_of(draft.price), self.component.rounding.price[-1])
         price = round_to(worked_out(self.sheet, self.component.label, change.tree, values), places)
         text = Message(
             "%(why)s: %(formula)s = %(price)s, with P = %(before)s",
@@ -278,22 +269,3 @@ def describe_row(sheet: Sheet, component: Component, row: Row) -> Message:
     units = {"bands": sheet.unit_of(component.band_by), "zones": component.unit.of, "blocks": "kWh"}
     words = row.range.in_words(units.get(component.layout, ""))
     return Message("%(a)s (%(b)s)", a=row.label, b=words) if row.label else words
-
-
-def _describe_share(share: FuelShare, unit: str) -> Message:
-    text = Message("The fuel terms weigh %(x)s %%", x=as_decimal(Fraction(share.weight) * 100))
-    if share.contribution is not None:
-        text = Message(
-            "%(text)s and move the price by %(x)s %(unit)s",
-            text=text,
-            x=share.contribution,
-            unit=unit,
-        )
-    if share.percent_of_change is not None and share.previous_price is not None:
-        text = Message(
-            "%(text)s, which is %(x)s %% of the change from %(before)s",
-            text=text,
-            x=share.percent_of_change,
-            before=share.previous_price,
-        )
-    return text

@@ -7,7 +7,7 @@ from fractions import Fraction
 from common.derivation import Step
 from common.text import Message
 from tariffs.charges import ContractValue, Terms
-from tariffs.engine.index_means import Known, known
+from tariffs.engine.known import Known, known
 from tariffs.engine.waiting import Wait, Waiting, for_contract_value
 from tariffs.language.formula import FormulaError, Name, Node, as_decimal, evaluate, names_in
 from tariffs.sheet import Agreed, Component, Range, Sheet, Table
@@ -15,8 +15,11 @@ from tariffs.sheet import Agreed, Component, Range, Sheet, Table
 
 def agreed(terms: Terms | None, *names: str) -> ContractValue | None:
     """Return the contract's value under the first of `names` that it has."""
-    values = terms.values if terms else ()
-    return next((each for name in names for each in values if each.name == name), None)
+    for name in names:
+        for each in terms.values if terms else ():
+            if each.name == name:
+                return each
+    return None
 
 
 def _label(sheet: Sheet, name: str) -> Message | str:

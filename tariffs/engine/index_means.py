@@ -1,46 +1,19 @@
 """The number that stands for an index in a clause on one adjustment date."""
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 
 from common.derivation import Step
-from common.money import plain, round_to
 from common.text import Message
-from tariffs.charges import ClauseInput
-from tariffs.engine.samples import Sample, Values, best, from_to, in_force, quotes_of, samples_of
+from tariffs.engine.known import Known, Source, carried_on, known, mean_of
+from tariffs.engine.samples import Sample, Values, best, in_force, quotes_of, samples_of
 from tariffs.engine.waiting import Wait, Waiting, for_index_values, remembered
-from tariffs.language.formula import as_decimal
-from tariffs.language.window import Window, first_day_of
-from tariffs.market import CO2_PRICE, RATE_SERIES, Market, Observation, SeriesLink
+from tariffs.language.window import Window
+from tariffs.market import CO2_PRICE, RATE_SERIES, Market, Observation
 from tariffs.sheet import Index
-
-
-@dataclass(frozen=True, slots=True)
-class Known:
-    """The number for one name of a formula, and where it comes from."""
-
-    value: Fraction
-    input: ClauseInput
-    step: Step
-    warnings: tuple[Message, ...] = ()
-
-
-def known(name: str, label: str, value: Decimal, source: Message) -> Known:
-    text = Message("%(name)s = %(value)s: %(source)s", name=name, value=value, source=source)
-    return Known(Fraction(value), ClauseInput(name, label, value), Step(text))
-
-
-@dataclass(frozen=True, slots=True)
-class _Source:
-    """A series on one base year, and the links that lead to it from the clause's own."""
-
-    series: str
-    base_year: int | None
-    links: tuple[SeriesLink, ...] = ()
-    warnings: tuple[Message, ...] = ()
 
 
 class IndexMeans:
@@ -55,7 +28,7 @@ class IndexMeans:
             groups[each.base_year][each.period] = each
         return dict(groups)
 
-    def _values(self, source: _Source) -> Values:
+    def _values(self, source: Source) -> Values:
         return self._by_base_year(source.series).get(source.base_year, {})
 
     def _on(self, index: Index, day: date, base_year: int | None, places: int | None) -> Known:
@@ -96,7 +69,7 @@ class IndexMeans:
             warnings = (carried_on(index.series, rates.confirmed_through),)
         return replace(result, input=replace(result.input, series=index.series), warnings=warnings)
 
-    def _sources(self, index: Index, day: date, base_year: int | None) -> list[_Source]:
+    def _sources(self, index: Index, day: date, base_year: int | None) -> list[Source]:
         """Return where the values may be found, the newest successor first."""
         sources = [self._own_source(index, day, base_year)]
         unused = [link for link in self._market.links if link.valid_from <= day]
@@ -109,24 +82,24 @@ class IndexMeans:
             unused = [each for each in unused if each not in onward]
             links = (*sources[0].links, link)
             sources.insert(
-                0, _Source(link.successor, link.successor_base_year, links, sources[0].warnings)
+                0, Source(link.successor, link.successor_base_year, links, sources[0].warnings)
             )
         return sources
 
-    def _own_source(self, index: Index, day: date, base_year: int | None) -> _Source:
+    def _own_source(self, index: Index, day: date, base_year: int | None) -> Source:
         series, years = index.series, set(self._by_base_year(index.series))
         links = [link for link in self._market.links if link.series == series]
         if base_year in years or any(link.base_year == base_year for link in links):
-            return _Source(series, base_year)
+            return Source(series, base_year)
         if base_year is not None:
             if None not in years:
-                return _Source(series, base_year)
+                return Source(series, base_year)
             warning = Message(
                 "The values of %(series)s name no base year; they are taken as base %(year)s.",
                 series=series,
                 year=base_year,
             )
-            return _Source(series, None, warnings=(warning,))
+            return Source(series, None, warnings=(warning,))
         years -= {link.successor_base_year for link in links if link.successor == series}
         if len(years) > 1:
             reason = Message(
@@ -137,19 +110,24 @@ class IndexMeans:
             )
             raise Waiting(Wait(reason, "tariff", series, day=day))
         if not years:
-            return _Source(series, None)
+            return Source(series, None)
         (year,) = years
         warning = Message(
             "The base value of %(name)s names no base year; it is taken as base %(year)s.",
             name=index.name,
             year=str(year),
         )
-        return _Source(series, year, warnings=(warning,) if index.has_base_value else ())
+        return Source(series, year, warnings=(warning,) if index.has_base_value else ())
 
     def _samples(
-        self, index: Index, window: Window | None, day: date, source: _Source
+        self,
+        index: Index,
+        window: Window | None,
+        day: date,
+        source: Source,
+        joined: Values | None = None,
     ) -> list[Sample]:
-        values = self._values(source)
+        values = joined or self._values(source)
         if window is None:
             return [in_force(values, day)]
         months = window.months(day)
@@ -183,14 +161,40 @@ class IndexMeans:
         samples = [best(self._samples(index, window, day, source)) for source in sources]
         for source, sample in zip(sources, samples, strict=True):
             if not sample.missing:
-                return _worked_out(index, source, sample, day, places if window else None)
+                return mean_of(index, source, sample, day, places if window else None)
+        if len(sources) > 1 and (joined := self._joined(sources)):
+            sample = best(self._samples(index, window, day, sources[-1], joined))
+            if not sample.missing:
+                result = mean_of(index, sources[-1], sample, day, places)
+                note = Message(
+                    "Values that %(series)s lacks are those of %(successor)s"
+                    " times the chain factor.",
+                    series=sources[-1].series,
+                    successor=sources[0].series,
+                )
+                return replace(
+                    result, step=Step(result.step.text, (*result.step.because, Step(note)))
+                )
         if index.default is not None:
             source_text = Message("%(label)s, as stated in the price sheet", label=index.label)
             return known(index.name, index.label, index.default, source_text)
         raise Waiting(self._wait(index, window, day, sources[0], samples[0]))
 
+    def _joined(self, sources: list[Source]) -> Values:
+        """Return a series continued by its successors, for a window that neither fills alone."""
+        joined: dict[str, Observation] = {}
+        for source in sources:
+            factors = [link.factor for link in source.links if link.factor is not None]
+            if len(factors) == len(source.links):
+                factor = math.prod(factors, start=Decimal(1))
+                values = self._values(source).items()
+                joined |= {
+                    period: replace(each, value=each.value * factor) for period, each in values
+                }
+        return joined
+
     def _wait(
-        self, index: Index, window: Window | None, day: date, source: _Source, sample: Sample
+        self, index: Index, window: Window | None, day: date, source: Source, sample: Sample
     ) -> Wait:
         if index.is_input:
             reason = Message(
@@ -204,13 +208,14 @@ class IndexMeans:
             return Wait(reason, "index", source.series, sample.missing, day)
         passed = {(link.series, link.base_year) for link in source.links}
         for year in self._by_base_year(source.series):
-            other = _Source(source.series, year)
+            other = Source(source.series, year)
             if year is None or (source.series, year) in passed:
                 continue
             if not best(self._samples(index, window, day, other)).missing:
                 reason = Message(
                     "The price from %(day)s needs %(series)s (%(periods)s) on base %(needed)s, but"
-                    " the values are on base %(year)s. Record a link between the two base years.",
+                    " the values are on base %(year)s. Record a link between the two base years"
+                    " that holds on that day.",
                     day=day,
                     series=source.series,
                     periods=sample.name_missing(),
@@ -219,86 +224,3 @@ class IndexMeans:
                 )
                 return Wait(reason, "index", source.series, sample.missing, day)
         return for_index_values(source.series, sample.missing, sample.name_missing(), day)
-
-
-def carried_on(series: str, through: date) -> Message:
-    return Message(
-        "%(series)s is confirmed only through %(day)s; the last rate is carried on.",
-        series=series,
-        day=through,
-    )
-
-
-def _worked_out(
-    index: Index, source: _Source, sample: Sample, day: date, places: int | None
-) -> Known:
-    found = sample.found
-    value, formula = sum(Fraction(each.value) for each in found) / Fraction(len(found)), "{mean}"
-    steps = []
-    if len(found) > 1:
-        listed = [Message("%(a)s: %(b)s", a=each.period, b=each.value) for each in found]
-        steps.append(Step(Message("Values: %(values)s", values=listed)))
-    for link in source.links:
-        if link.factor is not None:
-            value, formula = value * Fraction(link.factor), f"{formula}*{plain(link.factor)}"
-            text = Message(
-                "Chained to %(series)s by the factor %(x)s", series=link.series, x=link.factor
-            )
-            steps.append(Step(text))
-    if places is not None:
-        value, formula = Fraction(round_to(value, places)), f"ROUND({formula},{places})"
-        steps.append(Step(Message("Rounded to %(places)s places", places=places)))
-    for link in source.links:
-        if link.factor is None and link.old_base_value and link.new_base_value:
-            # Scaling the value is the same as exchanging the base, and fits every base value.
-            old, new = link.old_base_value, link.new_base_value
-            value *= Fraction(old) / Fraction(new)
-            formula += f"*{plain(old)}/{plain(new)}"
-            text = Message(
-                "× %(old)s / %(new)s, as the base value is now %(new)s", old=old, new=new
-            )
-            steps.append(Step(text))
-    series: Message | str = source.series
-    if source.base_year:
-        series = Message("%(series)s, %(year)s = 100", series=series, year=source.base_year)
-    text = Message(
-        "%(name)s = %(value)s: %(label)s (%(series)s), %(periods)s",
-        name=index.name,
-        value=as_decimal(value, 6),
-        label=index.label,
-        series=series,
-        periods=Message("mean of %(x)s", x=from_to(sample.wanted))
-        if found[1:]
-        else found[0].period,
-    )
-    observations = tuple((each.period, each.value) for each in found)
-    return Known(
-        value,
-        ClauseInput(
-            index.name, index.label, as_decimal(value), source.series, observations, formula
-        ),
-        Step(text, tuple(steps)),
-        (*source.warnings, *sample.warnings, *_doubts(index, source.series, sample, day)),
-    )
-
-
-def _doubts(index: Index, series: str, sample: Sample, day: date) -> list[Message]:
-    doubts = []
-    if provisional := [each.period for each in sample.found if each.status == "provisional"]:
-        doubts.append(
-            Message(
-                "%(series)s is provisional for %(periods)s.", series=series, periods=provisional
-            )
-        )
-    last = sample.found[-1].period
-    if not index.windows and index.has_base_value and (day - first_day_of(last)).days > 366:
-        doubts.append(
-            Message(
-                "The last value of %(series)s is of %(period)s. If it still held on %(day)s,"
-                " enter it for that day.",
-                series=series,
-                period=last,
-                day=day,
-            )
-        )
-    return doubts

@@ -7,7 +7,7 @@ from fractions import Fraction
 from common.money import round_to
 from common.periods import Period, Timeline
 from common.text import Message
-from tariffs.engine.index_means import carried_on
+from tariffs.engine.known import carried_on
 from tariffs.engine.waiting import Wait, Waiting
 from tariffs.market import VAT_HEAT, VAT_STANDARD, Market, RateSeries
 from tariffs.sheet import Figure, Row, Sheet

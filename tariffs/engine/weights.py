@@ -1,22 +1,18 @@
-"""The weights in a clause, and the fuel terms' share of a price change (§ 24 (4))."""
+"""The weights in a clause, found by trying it rather than by its shape."""
 
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from common.money import round_to
-from tariffs.charges import FuelShare
-from tariffs.engine.clause_prices import Worked
 from tariffs.language.formula import (
     Call,
     FormulaError,
     Node,
-    as_decimal,
     evaluate,
     names_in,
     rewritten,
 )
-from tariffs.sheet import Clause, Index, IndexBase, PreviousIndex, Sheet
+from tariffs.sheet import Clause, IndexBase, PreviousIndex, Sheet
 
 
 def _without_limits(node: Node) -> Node:
@@ -55,47 +51,3 @@ def weight_of(
         return gain({}) if indices is None else gain(dict.fromkeys(indices, Fraction(2))) - gain({})
     except FormulaError:
         return None
-
-
-def fuels_in(sheet: Sheet, tree: Node) -> list[str]:
-    meanings = (sheet.names.get(name) for name in names_in(tree))
-    return [each.name for each in meanings if isinstance(each, Index) and each.role == "fuel"]
-
-
-def base_values(sheet: Sheet, worked: Worked) -> dict[str, Fraction]:
-    """Return the values of `worked` with each index at its base, or where a chain left it."""
-    values = worked.values
-    for name, each in worked.inputs.items():
-        if isinstance(base := sheet.names.get(name), IndexBase | PreviousIndex):
-            values[base.index.name] = each.value
-    return values
-
-
-def fuel_share(
-    sheet: Sheet,
-    clause: Clause,
-    now: Worked,
-    previous_price: Decimal | None,
-    previous_values: Mapping[str, Fraction] | None,
-) -> FuelShare:
-    """Return what the fuel indices alone, moving from `previous_values`, did to the price."""
-    tree = now.tree or clause.tree
-    fuels = fuels_in(sheet, tree)
-    weight = as_decimal(weight_of(sheet, clause, fuels) or Fraction(0), 4)
-    contribution = percent = None
-    values, before = now.values, previous_values or {}
-    if previous_price is not None and before.keys() >= set(fuels):
-        try:
-            moved = now.unrounded - evaluate(tree, values | {name: before[name] for name in fuels})
-            old = evaluate(tree, {**values, **before})
-        except FormulaError:
-            return FuelShare(weight, previous_price, None, None)
-        contribution = round_to(moved, 4)
-        # Unrounded prices make the shares add up to 100 %, if the old price came from the clause.
-        if abs(old - Fraction(previous_price)) > Fraction(1, 20) or old == now.unrounded:
-            change = Fraction(now.price - previous_price)
-        else:
-            change = now.unrounded - old
-        if now.price != previous_price:
-            percent = round_to(100 * moved / change, 1)
-    return FuelShare(weight, previous_price, contribution, percent)

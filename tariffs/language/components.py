@@ -50,7 +50,7 @@ class Defaults:
     adjusted_on: tuple[DayOfYear, ...] = ()
     follows_changes: bool = False
     first_adjustment: date | None = None
-    charged_by: Literal["days", "months"] = "days"
+    charged_by: Literal["days", "months"] | None = None
     first_month_whole: bool = False
 
     def changed_by(self, section: Section) -> "Defaults":
@@ -129,7 +129,10 @@ def _read_conditions(section: Section, names: Names, earlier: list[Component]) -
             table.fault(key, Message("the key must be %(what)s", what=expected))
         elif isinstance(table.raw(key), dict):
             limits = table.table(key)
-            before = earlier[-1].when.get(name) if earlier and "from" in limits else None
+            start = limits.number("from", signed=True)
+            others = [each.when[name] for each in earlier if name in each.when]
+            below = [each for each in others if start is not None and each.lies_below(start)]
+            before = max(below, key=lambda each: each.upper or 0, default=None)
             conditions[name] = read_range(limits, before)
         else:
             value = table.number(key, signed=True)
@@ -179,6 +182,7 @@ class ComponentReader:
         if layout == "blocks" and rows and rows[-1].range.upper is not None:
             section.fault(layout, Message("the last block must have no limit"))
         own = self.defaults.changed_by(section)
+        charged_by = own.charged_by or ("months" if unit.per == "month" else "days")
         has_base = any(row.base_price for row in rows)
         if contract_price := self.names.formula(section, "contract_price"):
             self.names.check(
@@ -206,8 +210,8 @@ class ComponentReader:
             follows_changes=own.follows_changes,
             first_adjustment=own.first_adjustment,
             provisional=indexed and bool(section.flag("provisional")),
-            charged_by=own.charged_by,
-            first_month_whole=own.first_month_whole and own.charged_by == "months",
+            charged_by=charged_by,
+            first_month_whole=own.first_month_whole and charged_by == "months",
         )
         if component.end and component.end < component.start:
             section.fault("until", Message("this lies before %(day)s", day=component.start))

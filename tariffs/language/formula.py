@@ -119,10 +119,10 @@ def without_zero_products(node: Node, values: Mapping[str, Fraction]) -> Node:
 
 def evaluate(node: Node, values: Mapping[str, Fraction]) -> Fraction:
     """Return the exact value of `node`; `values` has a number for each of its names."""
-    result = _value(node, values)
-    if abs(result) >= _LARGEST_RESULT:
+    top, bottom = _ratio(node, values)
+    if abs(top) >= _LARGEST_RESULT * abs(bottom):
         raise _too_large()
-    return result
+    return Fraction(top, bottom)
 
 
 def _too_large() -> FormulaError:
@@ -137,28 +137,29 @@ def _bits(value: Fraction) -> int:
     return value.numerator.bit_length() + value.denominator.bit_length()
 
 
-def _value(node: Node, values: Mapping[str, Fraction]) -> Fraction:
-    match node:
-        case Number(value):
-            return Fraction(value)
-        case Name(name):
-            return values[name]
-        case Call(function, arguments):
-            return _call(function, [_value(each, values) for each in arguments])
-    result = Fraction(isinstance(node, Product))
+def _ratio(node: Node, values: Mapping[str, Fraction]) -> tuple[int, int]:
+    """Return a numerator and a denominator; a Fraction for each step would be much slower."""
+    if isinstance(node, Name):
+        return values[node.name].as_integer_ratio()
+    if isinstance(node, Number):
+        return node.value.as_integer_ratio()
+    if isinstance(node, Call):
+        arguments = [Fraction(*_ratio(each, values)) for each in node.arguments]
+        return _call(node.function, arguments).as_integer_ratio()
+    top, bottom = int(isinstance(node, Product)), 1
     for sign, part in node.parts:
-        operand = _value(part, values)
-        if sign in "+-":
-            result += operand if sign == "+" else -operand
-        elif sign == "*":
-            result *= operand
-        elif operand:
-            result /= operand
+        upper, lower = _ratio(part, values)
+        if sign == "*":
+            top, bottom = top * upper, bottom * lower
+        elif sign != "/":
+            top, bottom = top * lower + (upper if sign == "+" else -upper) * bottom, bottom * lower
+        elif upper:
+            top, bottom = top * lower, bottom * upper
         else:
             raise _by_zero()
-        if _bits(result) > _MOST_BITS:
+        if top.bit_length() + bottom.bit_length() > _MOST_BITS:
             raise _too_large()
-    return result
+    return top, bottom
 
 
 def _call(function: str, arguments: list[Fraction]) -> Fraction:
@@ -174,11 +175,11 @@ def _call(function: str, arguments: list[Fraction]) -> Fraction:
             return Fraction(math.ceil(first))
         case "floor":
             return Fraction(math.floor(first))
-        case "round" | "cut":
+        case "round":
+            return Fraction(round_to(first, int(last)))
+        case "cut":
             scale = 10 ** int(last)
-            half = Fraction(1, 2) if function == "round" else 0
-            size = Fraction(math.floor(abs(first) * scale + half), scale)
-            return size if first >= 0 else -size
+            return Fraction(math.trunc(first * scale), scale)
         case "if_above":
             return arguments[2] if first > arguments[1] else last
     if last.denominator != 1:

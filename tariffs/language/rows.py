@@ -19,7 +19,8 @@ def read_range(section: Section, before: Range | None = None) -> Range:
         lower, included = start, True
         if before and before.upper_included and before.upper is not None and before.upper < start:
             # After "to 100", "from 101" covers 100.5: it begins above the number before it.
-            last_digit = Decimal(1).scaleb(int(trimmed(start).as_tuple().exponent))
+            exponents = (int(trimmed(each).as_tuple().exponent) for each in (start, before.upper))
+            last_digit = Decimal(1).scaleb(min(exponents))
             lower, included = max(before.upper, start - last_digit), False
     elif lower is None and before:
         lower, included = before.upper, not before.upper_included

@@ -196,8 +196,11 @@ class Section:
         if type(value) not in (str, int, Decimal):
             self.expected(key, Message("a formula in quotation marks"))
             return None
+        if not isinstance(value, str):
+            number = self.number(key, signed=True)
+            return None if number is None else parse_formula(format(number, "f"))
         try:
-            return parse_formula(str(value))
+            return parse_formula(value)
         except FormulaError as error:
             self.fault(key, error.cause)
             return None
