@@ -66,7 +66,7 @@ def headers_in(
     absent = [column for column in kind.columns if column not in present]
     found = []
     for heading in header.headings:
-        if heading.text:
+        if heading.text and not heading.part_of:
             likely = likely_column(heading.text, absent) if heading in header.unknown else None
             column = heading.column.name if heading.column else None
             found.append(

@@ -11,7 +11,7 @@ from metering import operations
 METER = Column(
     "meter",
     "code",
-    aliases=("Zählernummer", "Zähler", "Zählernr", "Gerätenummer", "meter number"),
+    aliases=("Zählernummer", "Zähler", "Zählernr", "Gerätenummer", "Seriennummer", "meter number"),
     example="68123456",
 )
 
@@ -29,7 +29,7 @@ READINGS = ImportKind(
         Column(
             "value",
             "number",
-            aliases=("Zählerstand", "Stand", "Wert", "Ablesewert", "reading"),
+            aliases=("Zählerstand", "Stand", "Wert", "Ablesewert", "reading", "meter reading"),
             unit_column="unit",
             example="41200",
         ),

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from common.errors import Fault, Faults, Origin, Refusal
-from common.tables.cells import BadCell, column_letters, shortened
+from common.tables.cells import BadCell, BrokenCell, DateCell, column_letters, shortened
 from common.tables.columns import Row
 from common.tables.conventions import Conventions
-from common.tables.headers import Header, header_key
+from common.tables.headers import Header, Heading, header_key
 from common.tables.options import ReadOptions
 from common.tables.values import ColumnReader, cleaned
 from common.text import Message
@@ -33,6 +33,24 @@ def rows_under(
         faults.refuse_if_any()
 
 
+def _parts(whole: Heading, header: Header) -> list[int]:
+    """Return the indexes of the cells that make up the text under `whole`, in their order."""
+    places = [
+        (heading.part_of[1], heading.index)
+        for heading in header.headings
+        if heading.part_of and heading.part_of[0] == whole.column
+    ]
+    return [index for _, index in sorted([(0, whole.index), *places])]
+
+
+def _joined(parts: list[str], main: str) -> str:
+    # A house number such as 3-5 may have become a date.
+    if garbled := [part for part in parts if isinstance(part, BrokenCell | DateCell)]:
+        return BrokenCell(garbled[0])
+    texts = [text for part in parts if (text := cleaned(part)).strip("-")]
+    return " ".join(texts) if cleaned(main) else ""
+
+
 class _Body:
     def __init__(
         self,
@@ -52,6 +70,9 @@ class _Body:
         self._readers = sorted(readers, key=lambda reader: reader.is_numeric)
         self._width = len(header.headings)
         self._unnamed = [heading.index for heading in header.headings if not heading.text]
+        self._joined = {
+            whole.index: parts for whole in header.known if len(parts := _parts(whole, header)) > 1
+        }
         self._totals = 0
         self._reported: set[int] = set()
 
@@ -91,6 +112,8 @@ class _Body:
     def _row(self, cells: list[str], origin: Origin) -> Row | None:
         values: dict[str, Any] = {}
         found = []
+        for index, parts in self._joined.items():
+            cells[index] = _joined([cells[part] for part in parts], cells[index])
         for reader in self._readers:
             try:
                 values[reader.column.name] = reader.read(cells[reader.index], values)

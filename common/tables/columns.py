@@ -23,6 +23,10 @@ class Column:
     # The column that holds this one's unit. A unit in the cell or the header fills that column.
     unit_column: str | None = None
     example: str = ""
+    # Headers of a text's further parts, which are put before and after it: a first name, a
+    # house number.
+    parts_before: tuple[str, ...] = ()
+    parts_after: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -42,6 +42,8 @@ class Heading:
     column: Column | None = None
     note: str = ""
     left_out: bool = False
+    # The column whose text this one extends, and its place: below 0 before it, else after it.
+    part_of: tuple[Column, int] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +59,11 @@ class Header:
 
     @property
     def unknown(self) -> list[Heading]:
-        return [item for item in self.headings if item.text and not (item.column or item.left_out)]
+        return [
+            heading
+            for heading in self.headings
+            if heading.text and not (heading.column or heading.left_out or heading.part_of)
+        ]
 
 
 class ColumnsUnclear(Refusal):
@@ -74,20 +80,30 @@ class _Vocabulary:
         self._columns = {header_key(alias): item for item in columns for alias in item.aliases}
         self._columns |= {header_key(name): column for name, column in by_name.items()}
         self._mapped = {header_key(text): by_name.get(name) for text, name in mapping.items()}
+        self._parts = {
+            header_key(text): (column, place)
+            for column in columns
+            for place, text in (
+                *enumerate(column.parts_before, -len(column.parts_before)),
+                *enumerate(column.parts_after, 1),
+            )
+        }
 
     def heading(self, index: int, cell: str) -> Heading:
         text = " ".join(cell[:200].split())
         name, note = _name_and_note(text)
-        key = header_key(text)
+        key, unit = header_key(text), note if known_unit(note) else ""
         if key in self._mapped:
             column = self._mapped[key]
-            return Heading(index, text, column, note if known_unit(note) else "", not column)
+            return Heading(index, text, column, unit, left_out=not column)
         if column := self._columns.get(key):
-            return Heading(index, text, column, note if known_unit(note) else "")
+            return Heading(index, text, column, unit)
+        if key in self._parts:
+            return Heading(index, text, part_of=self._parts[key])
         column = self._columns.get(header_key(name))
         # "Zählerstand (Vorjahr)" is another column than "Zählerstand".
-        if column and (known_unit(note) or _is_hint(note, column)):
-            return Heading(index, text, column, note if known_unit(note) else "")
+        if column and (unit or _is_hint(note, column)):
+            return Heading(index, text, column, unit)
         return Heading(index, text)
 
 

@@ -29,9 +29,9 @@ _GERMAN = re.compile(r"([0-9]{1,15}|[1-9][0-9]{0,2}(\.[0-9]{3}){1,4}),[0-9]{1,9}
 _LOOKALIKES = str.maketrans("−–‐‑’\u00a0\u202f\u2009", "----'   ")
 
 _UNITS = {
-    "EUR": ("€", "eur", "euro", "euros"),
+    "EUR": ("€", "eur", "euro", "euros", "€/monat", "eur/monat", "eur/month"),
     "%": ("%", "prozent", "percent", "vh"),
-    "kWh": ("kwh", "kwhth"),
+    "kWh": ("kwh", "kwhth", "kwh/a", "kwh/jahr", "kwh/year"),
     "MWh": ("mwh", "mwhth"),
     "GJ": ("gj",),
     "kW": ("kw", "kwth"),

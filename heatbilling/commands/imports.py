@@ -1,33 +1,144 @@
-"""`import KIND FILE` for each kind of table that has no command of its own."""
+"""The commands that import tables, workbooks and meter telegrams, and write their templates."""
 
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
+from typing import Any
 
 import click
 
+from common.errors import Refusal
 from common.tables.limits import read_file
-from heatbilling.commands.base import import_group
+from common.tables.numbers import Mark
+from common.tables.options import ReadOptions
+from common.tables.writer import file_type_of
+from common.text import Message
+from heatbilling import import_templates, importing, move_in
+from heatbilling.commands.base import cli, import_group
+from heatbilling.commands.output import show
 from heatbilling.commands.recording import correct_option, dry_run_option, record_or_preview
-from heatbilling.importing import import_file
 from journal.imports import IMPORT_KINDS, ImportKind
+from metering.remote.operations import import_telegrams
+
+# These also take their publishers' files, and have commands of their own.
+_OWN_COMMANDS = ("indices", "rates")
+_MARKS: dict[str, Mark] = {"comma": ",", "point": ".", ",": ",", ".": "."}
+
+file_argument = click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+
+_READ_OPTIONS = {
+    "decimal": click.option(
+        "--decimal",
+        type=click.Choice(list(_MARKS)),
+        metavar="[comma|point]",
+        help="The decimal mark, where the file leaves doubt.",
+    ),
+    "date_order": click.option(
+        "--date-order",
+        type=click.Choice(["day-first", "month-first"]),
+        help="How to read 01/04/2024, where the file leaves doubt.",
+    ),
+    "encoding": click.option("--encoding", help="For text that is not UTF-8, UTF-16 or cp1252."),
+    "sheet": click.option("--sheet", help="The sheet to read, where several fit."),
+    "map": click.option(
+        "--map",
+        multiple=True,
+        metavar="HEADER=COLUMN",
+        help="Read a header as this column; HEADER= leaves it out. Repeat it as needed.",
+    ),
+}
 
 
-def _add_command(kind: ImportKind) -> None:
-    columns = [each.name if each.required else f"[{each.name}]" for each in kind.columns]
+def read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that say how to read a table, and pass them on as `options`."""
 
-    @import_group.command(
-        kind.name, help=f"{kind.label.template}.\n\nColumns: {', '.join(columns)}"
-    )
-    @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-    @dry_run_option
+    @wraps(command)
+    def with_options(**given: Any) -> None:
+        pairs = [text.rpartition("=") for text in given.pop("map")]
+        if not all(header for header, _, _ in pairs):
+            raise click.BadParameter("write it as HEADER=COLUMN", param_hint="--map")
+        options = ReadOptions(
+            decimal=_MARKS.get(given.pop("decimal")),
+            date_order=given.pop("date_order"),
+            encoding=given.pop("encoding"),
+            sheet=given.pop("sheet"),
+            mapping={header: column for header, _, column in pairs},
+        )
+        command(options=options, **given)
+
+    decorated: Callable[..., None] = with_options
+    for option in reversed(_READ_OPTIONS.values()):
+        decorated = option(decorated)
+    return decorated
+
+
+def _add_import_command(kind: ImportKind) -> None:
+    names = [column.name if column.required else f"[{column.name}]" for column in kind.columns]
+    label = kind.label.template % kind.label.arguments
+
+    @import_group.command(kind.name, help=f"{label}.\n\nColumns: {', '.join(names)}.")
+    @file_argument
     @correct_option
-    def command(file: Path, dry_run: bool, correct: bool) -> None:
+    @dry_run_option
+    @click.option("--remember", is_flag=True, help="Use each --map in later imports too.")
+    @read_options
+    def import_table(
+        file: Path, correct: bool, dry_run: bool, remember: bool, options: ReadOptions
+    ) -> None:
         data = read_file(file)
         record_or_preview(
-            lambda: import_file(kind, data, file_name=file.name, correct=correct), dry_run=dry_run
+            lambda: importing.import_file(
+                kind, data, file_name=file.name, correct=correct, options=options, remember=remember
+            ),
+            dry_run=dry_run,
         )
 
 
 for _kind in IMPORT_KINDS.values():
-    # A module that is loaded later replaces the command in the same way.
-    if _kind.name not in import_group.commands:
-        _add_command(_kind)
+    if _kind.name not in _OWN_COMMANDS:
+        _add_import_command(_kind)
+
+
+@import_group.command("workbook")
+@file_argument
+@correct_option
+@dry_run_option
+@read_options
+def import_workbook(file: Path, correct: bool, dry_run: bool, options: ReadOptions) -> None:
+    """Move a whole network in from one workbook.
+
+    Get an empty one with: heatbilling template workbook FILE.xlsx
+    """
+    data = read_file(file)
+    record_or_preview(
+        lambda: move_in.import_workbook(
+            data, file_name=file.name, correct=correct, options=options
+        ),
+        dry_run=dry_run,
+    )
+
+
+@import_group.command("meters")
+@file_argument
+@dry_run_option
+def import_meters(file: Path, dry_run: bool) -> None:
+    """Readings of remote meters, as JSON lines from wmbusmeters."""
+    data = read_file(file)
+    record_or_preview(lambda: import_telegrams(data, file_name=file.name), dry_run=dry_run)
+
+
+@cli.command(needs_database=False)
+@click.argument("kind", type=click.Choice([*sorted(IMPORT_KINDS), "workbook"]), metavar="KIND")
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+def template(kind: str, file: Path) -> None:
+    """Write an empty table for `import KIND` to FILE (.xlsx or .csv)."""
+    file_type = file_type_of(file)
+    if file.exists():
+        raise Refusal(Message("%(path)s exists and may have been filled in.", path=str(file)))
+    if kind != "workbook":
+        file.write_bytes(import_templates.template(IMPORT_KINDS[kind], file_type))
+    elif file_type == "xlsx":
+        file.write_bytes(move_in.template())
+    else:
+        raise Refusal(Message("The name of a workbook must end in .xlsx."))
+    show({"file": str(file)}, Message("Wrote %(path)s.", path=str(file)))

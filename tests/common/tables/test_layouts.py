@@ -168,3 +168,14 @@ def test_an_empty_cell_is_none_and_an_absent_column_has_no_key():
 def test_what_is_no_table_is_refused_with_the_reason(data, cause):
     with pytest.raises(Refusal, match=cause):
         read(data, READINGS)
+
+
+def test_a_text_in_several_columns_is_put_together():
+    columns = [
+        Column("name", "text", parts_before=("Vorname",)),
+        Column("street", "text", parts_after=("Hausnummer",)),
+    ]
+    assert read("Haus-Nr.;name;Vorname;street\n3a;Muster;Eva;Weg\n;Verein;;Hof\n", columns) == [
+        {"name": "Eva Muster", "street": "Weg 3a"},
+        {"name": "Verein", "street": "Hof"},
+    ]
