@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from common.text import Message
-from heatbilling.nightly import documents, market_steps, settlements
+from heatbilling.nightly import bank, documents, market_steps, settlements
 from heatbilling.nightly.reports import Line, Report, failure
 from heatbilling.nightly.running import Step, run_steps
 from journal import tasks, verification
@@ -31,6 +31,7 @@ STEPS = [
     Step("fetch", Message("Index values and rates"), market_steps.fetch),
     Step("recompute", Message("Recomputation"), _recompute),
     Step("settle", Message("Settlements"), settlements.settle),
+    Step("bank", Message("Direct debits and bank inbox"), bank.work),
     Step("render", Message("Rendering documents"), documents.render),
     Step("deliver", Message("Delivering documents"), documents.deliver),
     Step("verify", Message("Verification"), _verify),

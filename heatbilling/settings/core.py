@@ -44,6 +44,7 @@ INSTALLED_APPS = [
     "billing",
     "billing.papers",
     "receivables",
+    "receivables.banking",
     "documents",
     "metering",
     "customers",

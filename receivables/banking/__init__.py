@@ -1,0 +1,1 @@
+"""Bank statements, their matching and inbox, direct debits and refunds."""

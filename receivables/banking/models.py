@@ -1,0 +1,67 @@
+"""A column of several references or contracts holds one on each line."""
+
+from django.db import models
+
+from journal.fields import EuroField
+from journal.models import Fact
+
+
+class Booking(Fact):
+    key = models.TextField(db_index=True)
+    day = models.DateField(db_index=True)
+    amount = EuroField()
+    format = models.TextField()
+    account = models.TextField()
+    content = models.TextField()
+    party = models.TextField()
+    bank_id = models.TextField()
+    details = models.TextField()
+    resembles = models.TextField(null=True)
+
+
+class Resolution(Fact):
+    key = models.TextField(db_index=True)
+    rule = models.TextField(db_index=True)
+    entries = models.IntegerField()
+    contracts = models.TextField()
+    run = models.TextField(null=True, db_index=True)
+
+
+class Run(Fact):
+    key = models.TextField(db_index=True)
+    kind = models.TextField()
+    day = models.DateField()
+    execute_on = models.DateField()
+    orders = models.IntegerField()
+    total = EuroField()
+
+
+class Order(Fact):
+    contract = models.TextField(db_index=True)
+    key = models.TextField(db_index=True)
+    run = models.TextField(db_index=True)
+    kind = models.TextField()
+    execute_on = models.DateField(db_index=True)
+    amount = EuroField()
+    account = models.TextField()
+    claims = models.TextField()
+    in_time = models.TextField()
+    mandate = models.TextField(null=True)
+    mandate_date = models.DateField(null=True)
+    account_changed = models.BooleanField()
+    recurring = models.BooleanField()
+
+
+class Cancellation(Fact):
+    contract = models.TextField()
+    key = models.TextField(db_index=True)
+    run = models.TextField()
+
+
+class PreNotification(Fact):
+    contract = models.TextField(db_index=True)
+    day = models.DateField()
+
+
+def lines(column: str) -> tuple[str, ...]:
+    return tuple(column.split("\n")) if column else ()

@@ -1,0 +1,1 @@
+"""Hands the books over to an accountant."""
