@@ -1,14 +1,19 @@
 """What an operator decides about tariffs, series and rates."""
 
 from datetime import date
+from typing import TYPE_CHECKING
 
 from common.errors import Fault, Origin, Refusal
+from common.periods import Period
 from common.text import Message
-from journal.recording import Outcome, recording
+from journal.recording import Outcome, Recording, recording
 from tariffs import queries, rates
 from tariffs.events import LatePublicationConfirmed, TariffPublished, VatMethod, VatMethodChosen
 from tariffs.market import VAT_HEAT
 from tariffs.models import LatePublication, TariffVersion, VatChoice
+
+if TYPE_CHECKING:
+    from tariffs.sheet import Sheet
 
 
 def publish_tariff(data: bytes, *, file_name: str, correct: bool = False) -> Outcome:
@@ -36,7 +41,23 @@ def publish_tariff(data: bytes, *, file_name: str, correct: bool = False) -> Out
         elif work.may_correct(known.position, conflict, origin):
             work.add(version, origin, supersedes=known.position)
             work.outcome.corrected += 1
+        if not work.outcome.skipped:
+            _warn_of_faults(sheet, work)
     return work.outcome
+
+
+def _warn_of_faults(sheet: "Sheet", work: Recording) -> None:
+    from tariffs.audit import audit
+
+    if faults := [each for each in audit(sheet, queries.market()) if each.severity == "fault"]:
+        work.warn(
+            Message(
+                "The check finds faults in this sheet (%(count)s). See: heatbilling check-tariff"
+                " %(tariff)s",
+                count=len(faults),
+                tariff=sheet.id,
+            )
+        )
 
 
 def choose_vat_method(*, change_on: date, method: VatMethod, series: str = VAT_HEAT) -> Outcome:
@@ -93,6 +114,7 @@ def confirm_late_publication(series: str, *, adjustment_on: date, today: date) -
                 known=sorted(used) or "–",
             )
             raise Refusal(Fault(cause, column="series"))
+        _check_has_fallback(series, adjustment_on)
         known = LatePublication.objects.known().filter(series=series, adjustment_on=adjustment_on)
         if known.exists():
             work.outcome.skipped += 1
@@ -100,3 +122,28 @@ def confirm_late_publication(series: str, *, adjustment_on: date, today: date) -
             work.add(LatePublicationConfirmed(series=series, adjustment_on=adjustment_on))
             work.outcome.recorded += 1
     return work.outcome
+
+
+def _check_has_fallback(series: str, day: date) -> None:
+    book = queries.price_book()
+    sheets = [
+        sheet
+        for sheet in book.sheets
+        for index in sheet.indices
+        if index.fallback and series in queries.with_successors([index.series], book.market.links)
+    ]
+    if not sheets:
+        cause = Message(
+            "No clause falls back to an earlier window of %(series)s: its prices wait for the"
+            " values, however late they come.",
+            series=series,
+        )
+        raise Refusal(Fault(cause, column="series"))
+    if not any(
+        (day.month, day.day) in component.adjusted_on
+        or book.adjustment_dates(sheet.id, Period(day, day))
+        for sheet in sheets
+        for component in sheet.variants
+    ):
+        cause = Message("No clause with %(series)s is applied on %(day)s.", series=series, day=day)
+        raise Refusal(Fault(cause, column="adjustment_on"))

@@ -1,16 +1,59 @@
-"""Series and rates as plain rows, for the commands, the pages and the API."""
+"""Tariffs, series and rates as plain rows, for the commands, the pages and the API."""
 
 from datetime import date
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from common.errors import Refusal
+from common.periods import ONE_DAY, Period, add_months
 from common.text import Message
 from tariffs import queries
 from tariffs.models import IndexSource, IndexValue, Rate
 from tariffs.rates import RATE_LABELS, VAT_SERIES
 
+if TYPE_CHECKING:
+    from tariffs.engine.waiting import Wait
+
 Rows = list[dict[str, Any]]
+
+
+def waits_of(tariff: str, *, today: date, known_at: int | None = None) -> list["Wait"]:
+    """Return what the prices of `tariff` lack from its first day through `today`, oldest first."""
+    book = queries.price_book(known_at)
+    first = book.versions(tariff)[0].valid_from
+    if today < first:
+        return []
+    days = dict.fromkeys([first, *book.adjustment_dates(tariff, Period(first, today)), today])
+    return list(dict.fromkeys(wait for day in days for wait in book.waiting_for(tariff, day)))
+
+
+def tariff_rows(*, today: date, known_at: int | None = None) -> Rows:
+    """Return each tariff with its next adjustment, and what its prices are waiting for."""
+    book, rows = queries.price_book(known_at), []
+    for tariff in book.tariff_ids:
+        coming = book.adjustment_dates(tariff, Period(today + ONE_DAY, add_months(today, 36)))
+        waits = waits_of(tariff, today=today, known_at=known_at)
+        rows.append(
+            {
+                "tariff": tariff,
+                "name": book.sheet(tariff, today).name,
+                "versions": [sheet.valid_from for sheet in book.versions(tariff)],
+                "next_adjustment": min(coming, default=None),
+                "waiting_since": min((wait.day for wait in waits if wait.day), default=None),
+                "waiting_for": list(dict.fromkeys(wait.series or wait.kind for wait in waits)),
+                "waits": [
+                    {
+                        "day": wait.day,
+                        "kind": wait.kind,
+                        "series": wait.series,
+                        "periods": list(wait.periods),
+                        "reason": wait.reason,
+                    }
+                    for wait in waits
+                ],
+            }
+        )
+    return rows
 
 
 def index_series(known_at: int | None = None) -> Rows:

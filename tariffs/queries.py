@@ -1,7 +1,7 @@
 """The market and the price book, as they were known at one position of the journal."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import lru_cache
 from itertools import groupby
@@ -9,14 +9,14 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from common.errors import Refusal
-from common.periods import Timeline, add_months
+from common.periods import Timeline
 from common.text import Message
 from journal.events import Retracted
 from journal.payloads import Payload
 from journal.queries import fingerprint, last_position
 from tariffs import events, models
-from tariffs.market import IndexStatus, Market, Observation, RateSeries, SeriesLink
-from tariffs.rates import VAT_SERIES, confirmed_through
+from tariffs.market import IndexStatus, Market, Observation, RateSeries, SeriesLink, SetPrice
+from tariffs.rates import TERM_MONTHS, VAT_SERIES, confirmed_through
 
 if TYPE_CHECKING:
     from tariffs.price_book import PriceBook
@@ -32,6 +32,7 @@ _OWN_EVENTS = (
     events.VatMethodChosen,
     events.SeriesLinked,
     events.LatePublicationConfirmed,
+    events.PriceSet,
 )
 
 
@@ -106,6 +107,7 @@ def _load_market(known_at: int) -> Market:
         indices[row[0]].append(Observation(*row[1:5], cast(IndexStatus, row[5])))
     links = models.Link.objects.known(known_at).order_by("valid_from", "position")
     late = models.LatePublication.objects.known(known_at).values_list("series", "adjustment_on")
+    lowered = models.LoweredPrice.objects.known(known_at).order_by("position")
     return Market(
         indices={
             series: tuple(sorted(values, key=lambda each: (each.base_year or 0, each.period)))
@@ -114,6 +116,7 @@ def _load_market(known_at: int) -> Market:
         rates=_load_rates(known_at),
         links=tuple(SeriesLink(**row) for row in links.values(*events.SeriesLinked.model_fields)),
         confirmed_late=frozenset(late),
+        set_prices=tuple(SetPrice(**row) for row in lowered.values(*events.PriceSet.model_fields)),
     )
 
 
@@ -138,38 +141,84 @@ def _load_rates(known_at: int) -> dict[str, RateSeries]:
     return rates
 
 
+def with_successors(series: Iterable[str], links: Sequence[SeriesLink]) -> set[str]:
+    reached = set(series)
+    while onward := {link.successor for link in links if link.series in reached} - reached:
+        reached |= onward
+    return reached
+
+
 def series_in_use(known_at: int | None = None) -> dict[str, list[str]]:
     """Map each series that a tariff follows, itself or by way of links, to those tariffs."""
-    tariffs = tariff_ids(known_at)
-    if not tariffs:
-        return {}
-    book, links = price_book(known_at), market(known_at).links
+    book = price_book(known_at)
     users = defaultdict(list)
-    for tariff in tariffs:
-        used = set(book.series_used(tariff))
-        while successors := {link.successor for link in links if link.series in used} - used:
-            used |= successors
-        for series in sorted(used):
+    for tariff in book.tariff_ids:
+        for series in with_successors(book.series_used(tariff), book.market.links):
             users[series].append(tariff)
-    return dict(users)
+    return dict(sorted(users.items()))
 
 
 def tariffs_affected_by(changes: Sequence[Payload]) -> dict[str, date]:
     """Map each tariff whose prices `changes` can move to the first day on which they can."""
     own = [change for change in changes if isinstance(change, _OWN_EVENTS)]
-    if not own:
-        return {}
-    users = series_in_use() | dict.fromkeys(VAT_SERIES, tariff_ids())
     affected: dict[str, date] = {}
-    for change in own:
-        day = change.effective_on()
-        if isinstance(change, events.TariffPublished):
-            tariffs = [change.tariff]
-        else:
-            tariffs = users.get(change.series, [])
-        if isinstance(change, events.IndexPublished):
-            # A price may be fixed only after its year, from a window that reaches beyond it.
-            day = add_months(day, -24)
-        for tariff in tariffs:
-            affected[tariff] = min(day, affected.get(tariff, date.max))
+    for tariff, day in _first_days(own) if own else ():
+        affected[tariff] = min(day, affected.get(tariff, date.max))
     return affected
+
+
+def _first_days(changes: Sequence[Payload]) -> Iterator[tuple[str, date]]:
+    book, users = price_book(), series_in_use()
+    values = defaultdict(list)
+    for change in changes:
+        day = change.effective_on() or date.min
+        match change:
+            case events.IndexPublished():
+                values[change.series].append(change)
+            case events.PriceSet():
+                yield change.tariff, day
+            case events.TariffPublished():
+                versions = (each for each in book.sheets if each.id == change.tariff)
+                # Days before the first version are held with a reason that names it.
+                is_first = all(each.valid_from >= day for each in versions)
+                yield change.tariff, date.min if is_first else day
+            case events.SeriesLinked():
+                # It also settles which base year a clause means that names none.
+                yield from ((tariff, date.min) for tariff in users.get(change.series, ()))
+            case events.RateSet() if change.series in users:
+                day = min(day, _last_vouched_for(change.series) or day)
+                yield from ((tariff, day) for tariff in users[change.series])
+            case (
+                events.RateConfirmed()
+                | events.VatMethodChosen()
+                | events.LatePublicationConfirmed()
+            ):
+                yield from ((tariff, day) for tariff in users.get(change.series, ()))
+    for series, changed in values.items():
+        for tariff in users.get(series, ()):
+            yield tariff, _first_day_of_values(book, tariff, series, changed)
+
+
+def _last_vouched_for(series: str) -> date | None:
+    """Return the day after which a new rate also ends or rewords the warning about the old one."""
+    if series in TERM_MONTHS:
+        return None
+    confirmations = models.RateConfirmation.objects.known().filter(series=series)
+    return max(confirmations.values_list("through", flat=True), default=date.min)
+
+
+def _first_day_of_values(
+    book: "PriceBook", tariff: str, series: str, changed: list[events.IndexPublished]
+) -> date:
+    from tariffs.reach import first_day_moved
+
+    keys = {(each.base_year, each.period) for each in changed}
+    standing = book.market.indices.get(series, ())
+    untouched = {each.base_year for each in standing if (each.base_year, each.period) not in keys}
+    bases = untouched | {each.base_year for each in changed}
+    if len(bases) > 1 and bases != untouched:
+        # A base year has come or gone, and with it may change which one a clause takes.
+        return date.min
+    links = book.market.links
+    names = {name for name in book.series_used(tariff) if series in with_successors([name], links)}
+    return first_day_moved(book, tariff, names, min(each.effective_on() for each in changed))

@@ -24,7 +24,7 @@ RATE_LABELS = {
 VAT_SERIES = (VAT_HEAT, VAT_STANDARD)
 
 # The law fixes these for a term of so many months, so a value vouches for its whole term.
-_TERM_MONTHS = {BASE_RATE: 6, CO2_PRICE: 12}
+TERM_MONTHS = {BASE_RATE: 6, CO2_PRICE: 12}
 _LIMITS = {
     VAT_HEAT: (0, 50),
     VAT_STANDARD: (0, 50),
@@ -46,11 +46,11 @@ def confirmed_through(series: str, days: Iterable[date], confirmations: Iterable
     """Return the last day up to which no change of a rate that has values on `days` is missing."""
     days = sorted(days)
     through = max([days[0], *confirmations])
-    if series not in _TERM_MONTHS:
+    if series not in TERM_MONTHS:
         return max(through, days[-1])
     for day in days:
         if day <= through + ONE_DAY:
-            through = max(through, add_months(day, _TERM_MONTHS[series]) - ONE_DAY)
+            through = max(through, add_months(day, TERM_MONTHS[series]) - ONE_DAY)
     return through
 
 

@@ -10,18 +10,20 @@ import click
 from common import clock
 from common.errors import Refusal
 from common.tables.limits import read_file
-from common.tables.numbers import Mark
 from common.tables.options import ReadOptions
 from common.text import Message
 from heatbilling.commands.base import DAY, as_known_option, cli, import_group, known_at
+from heatbilling.commands.imports import file_argument, read_options
 from heatbilling.commands.output import show_rows, warn
 from heatbilling.commands.recording import correct_option, dry_run_option, record_or_preview
+from heatbilling.importing import with_remembered_mapping
 from tariffs import operations, overview
 from tariffs.events import VatMethod
+from tariffs.imports import INDICES, RATES
 from tariffs.market import VAT_HEAT, VAT_STANDARD
 from tariffs.rates import RATE_LABELS
 
-FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+YEAR = click.IntRange(1900, 2200)
 _RATE = click.Choice(list(RATE_LABELS))
 
 
@@ -40,11 +42,6 @@ class _Number(click.ParamType[Decimal]):
 
 NUMBER = _Number()
 
-decimal_option = click.option(
-    "--decimal",
-    type=click.Choice([",", "."]),
-    help="The decimal mark, where the file leaves doubt.",
-)
 code_option = click.option(
     "--code",
     "codes",
@@ -54,19 +51,19 @@ code_option = click.option(
 
 
 @import_group.command("indices")
-@click.argument("file", type=FILE)
+@file_argument
 @click.option("--series", help="The series that a Destatis export goes into, new or known.")
 @code_option
-@click.option("--base-year", type=click.IntRange(1900, 2200), help="Where the file names none.")
-@decimal_option
+@click.option("--base-year", type=YEAR, help="Where the file names none.")
 @correct_option
 @dry_run_option
+@read_options
 def import_indices(
     file: Path,
     series: str | None,
     codes: tuple[str, ...],
     base_year: int | None,
-    decimal: Mark | None,
+    options: ReadOptions,
     correct: bool,
     dry_run: bool,
 ) -> None:
@@ -85,20 +82,20 @@ def import_indices(
             codes=codes,
             base_year=base_year,
             correct=correct,
-            options=ReadOptions(decimal=decimal),
+            options=with_remembered_mapping(INDICES, options),
         ),
         dry_run=dry_run,
     )
 
 
 @import_group.command("rates")
-@click.argument("file", type=FILE)
+@file_argument
 @click.option("--series", type=_RATE, help="The rate, where the file does not name it.")
-@decimal_option
 @correct_option
 @dry_run_option
+@read_options
 def import_rates(
-    file: Path, series: str | None, decimal: Mark | None, correct: bool, dry_run: bool
+    file: Path, series: str | None, options: ReadOptions, correct: bool, dry_run: bool
 ) -> None:
     """Record rates from a file of the ECB or the Bundesbank, or from a table of your own.
 
@@ -107,7 +104,7 @@ def import_rates(
     from tariffs.feeds import importing
 
     data = read_file(file)
-    options = ReadOptions(decimal=decimal)
+    options = with_remembered_mapping(RATES, options)
     record_or_preview(
         lambda: importing.import_rates(
             data, file_name=file.name, series=series, correct=correct, options=options

@@ -118,7 +118,6 @@ def find_report(number: int) -> Report | None:
     return Report.of(run) if run else None
 
 
-def previous_night(today: date) -> date | None:
-    """Return the business date of the last finished run before `today`."""
-    runs = NightlyRun.objects.filter(finished_at__isnull=False, business_date__lt=today)
-    return runs.order_by("-business_date").values_list("business_date", flat=True).first()
+def last_finished_report() -> Report | None:
+    run = NightlyRun.objects.filter(finished_at__isnull=False).order_by("-id").first()
+    return Report.of(run) if run else None

@@ -29,6 +29,7 @@ def _verify(_today: date) -> Iterator[Message | Line]:
 
 STEPS = [
     Step("fetch", Message("Index values and rates"), market_steps.fetch),
+    Step("prices", Message("Prices"), market_steps.prices),
     Step("recompute", Message("Recomputation"), _recompute),
     Step("settle", Message("Settlements"), settlements.settle),
     Step("bank", Message("Direct debits and bank inbox"), bank.work),
