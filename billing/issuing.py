@@ -7,6 +7,7 @@ from datetime import date
 from billing import numbering, queries
 from billing.events import DifferenceWaived, InvoiceCancelled, InvoiceIssued, InvoiceLine
 from billing.explanation import time_formula
+from billing.instalments.closing import close_invoices
 from billing.lines import Line
 from billing.models import IssuedDocument
 from billing.preferences import WAIVER_LIMIT
@@ -119,7 +120,9 @@ def _record(
 
 def _append(documents: Sequence[InvoiceIssued | InvoiceCancelled], today: date) -> list[int]:
     """Append `documents` and what follows from them; their own positions come first."""
-    payloads: list[Payload] = [*documents]
+    invoices = [each for each in documents if isinstance(each, InvoiceIssued)]
+    cancellations = [each for each in documents if isinstance(each, InvoiceCancelled)]
+    payloads: list[Payload] = [*documents, *close_invoices(invoices, cancellations, today=today)]
     return [event.position for event in append(payloads)]
 
 

@@ -9,6 +9,7 @@ from common.money import to_cents
 from common.text import Message
 from journal.queries import last_position
 from receivables.account import Account, Item
+from receivables.facts import Facts
 
 _LARGEST_AMOUNT = Decimal(1_000_000_000)
 _LONGEST_REASON = 500
@@ -60,6 +61,18 @@ def open_items(account: Account, references: Iterable[str]) -> list[Item]:
     return [by_reference[reference] for reference in wanted]
 
 
-def next_key(prefix: str, *, offset: int = 0) -> str:
+def refuse_known_reference(facts: Facts, contract: str, invoice_number: str) -> None:
+    if any(claim.reference == invoice_number for claim in facts.claims):
+        raise Refusal(
+            Message(
+                "The next invoice number, %(number)s, names an imported claim of contract"
+                " %(contract)s. Choose another prefix with the setting invoice-prefix.",
+                number=invoice_number,
+                contract=contract,
+            )
+        )
+
+
+def next_key(prefix: str) -> str:
     """Return a key that no fact has yet: it holds the position of the next event."""
-    return f"{prefix}-{last_position() + 1 + offset}"
+    return f"{prefix}-{last_position() + 1}"

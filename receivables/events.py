@@ -69,10 +69,13 @@ class InvoiceClaimed(AccountFact):
     due_on: date
     supply_day: date | None = None
     closes: tuple[str, ...] = ()
-    replaces: str | None = None
+    replaces: tuple[str, ...] = ()
+    # Whether it is the last of its contract.
+    is_final: bool = False
     # What the invoice prints. A payment that is recorded later changes only the account.
     deductions: tuple[Deduction, ...] = ()
-    # Paid on the invoice that it replaces; negative where that one's credit was used up.
+    # Other credit, and what was paid on the invoices that it replaces. It is negative where
+    # the credit that those left has been refunded or used since.
     carried_over: Exact = ZERO
 
     def describe(self) -> Message:

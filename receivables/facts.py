@@ -22,11 +22,12 @@ class Claim(NamedTuple):
     due_on: date
     # The first day on which the account shows it; None for what an earlier system left open.
     owed_from: date | None
-    # An instalment's day within the billing year that it pays for; an invoice's last day.
+    # An instalment's day within the billing year that it pays for. For an invoice, the last day
+    # on which a payment on account counts as one of its instalments.
     supply_day: date | None = None
-    # For an invoice: the instalments that it closes, and the invoice that it replaces.
+    # For an invoice: the instalments that it closes, and the invoices that it replaces.
     closes: tuple[str, ...] = ()
-    replaces: str | None = None
+    replaces: tuple[str, ...] = ()
 
 
 class Withdrawal(NamedTuple):

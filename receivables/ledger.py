@@ -49,9 +49,10 @@ class _Replay:
         }
         self.books = Books(terms_on, in_time_until)
         self.replacements = {
-            claim.replaces: claim
+            replaced: claim
             for claim in facts.claims
-            if claim.replaces and (claim.owed_from or on) <= on
+            for replaced in claim.replaces
+            if (claim.owed_from or on) <= on
         }
         self.closed_by: dict[str, str] = {}
         # Money that names a claim which has not begun yet.
@@ -148,7 +149,14 @@ class _Replay:
     def _take_over(self, invoice: Item, day: date) -> None:
         """Close what the invoice settles, and move the money paid for it to the invoice."""
         books, claim = self.books, invoice.claim
-        carried = self._end(claim.replaces, day, by=claim) if claim.replaces else []
+        carried: list[Money] = []
+        deducted_before: list[Money] = []
+        for reference in claim.replaces:
+            if replaced := books.items.get(reference):
+                # What was paid ahead of its due date was meant for it.
+                books.unapplied = books.pay(replaced, books.unapplied, day)
+                deducted_before += replaced.instalments
+            carried += self._end(reference, day, by=claim)
         instalments = []
         for reference in claim.closes:
             due_on = self.claims[reference].due_on if reference in self.claims else day
@@ -160,10 +168,12 @@ class _Replay:
         # What was paid on account while the heat was supplied is an instalment too.
         last_day = claim.supply_day or date.min
         for money in books.take_unapplied(
-            lambda money: money.received_on <= last_day or money.source == claim.replaces
+            lambda money: money.received_on <= last_day or money.origin != "payment"
         ):
             (instalments if money.origin == "payment" else carried).append(money)
-        invoice.instalments, invoice.carried_over = instalments, total_of(carried)
+        # A replacement deducts the same instalments again, wherever their money has gone since.
+        invoice.instalments = deducted_before + instalments
+        invoice.carried_over = total_of(carried) - total_of(deducted_before)
         if surplus := total_of(books.pay(invoice, carried + instalments, day)):
             books.unapplied.append(Money(day, surplus, claim.reference, "surplus"))
 
@@ -178,7 +188,7 @@ class _Replay:
             return self.reserved.pop(reference, [])
         if item.closed_on:
             return []
-        settled = by is not None and by.replaces != reference
+        settled = by is not None and reference not in by.replaces
         released = books.close(item, day, "closing" if settled else "withdrawal")
         if item.claim.amount < 0:
             self._claw_back(item, -item.claim.amount, day)
@@ -194,9 +204,14 @@ class _Replay:
     def _withdraw(self, withdrawal: Withdrawal, day: date) -> None:
         successor = self.replacements.get(withdrawal.reference)
         # A replacement of the same day takes the money over before anything else can.
-        if not (successor and successor.owed_from == day):
-            released = self._end(withdrawal.reference, day, by=None)
-            self.books.unapplied += released
+        if successor and successor.owed_from == day:
+            return
+        claim = self.claims.get(withdrawal.reference)
+        released = self._end(withdrawal.reference, day, by=None)
+        if released and claim and claim.kind == "invoice":
+            # Its instalments are deducted already, and must not count as such a second time.
+            released = [Money(day, total_of(released), claim.reference, "surplus")]
+        self.books.unapplied += released
 
     def _receive(self, payment: Payment, day: date) -> None:
         movements = self.books.movements

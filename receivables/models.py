@@ -21,7 +21,7 @@ class Claim(AccountRow):
     owed_from = models.DateField(null=True)
     supply_day = models.DateField(null=True)
     closes = models.TextField()
-    replaces = models.TextField(null=True)
+    replaces = models.TextField()
 
 
 class Withdrawal(AccountRow):

@@ -49,3 +49,9 @@ INVOICE_CREDIT: Preference[Literal["offset", "refund"]] = Preference(
     default="offset",
     label=Message("Whether an invoice's credit pays the next instalments (offset) or is refunded"),
 )
+NOTICES_AT_NIGHT = Preference(
+    "dunning.nightly",
+    bool,
+    default=True,
+    label=Message("Whether the nightly job issues the notices that are due, or only counts them"),
+)

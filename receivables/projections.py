@@ -17,9 +17,15 @@ def _always(value: str | None) -> Callable[[Any], str | None]:
 _day, _key = attrgetter("day"), attrgetter("key")
 
 project(
-    events.ClaimRaised, into=models.Claim, due_on=_day, closes=_always(""), replaces=_always(None)
+    events.ClaimRaised, into=models.Claim, due_on=_day, closes=_always(""), replaces=_always("")
 )
-project(events.InvoiceClaimed, into=models.Claim, owed_from=_day, closes=_lines("closes"))
+project(
+    events.InvoiceClaimed,
+    into=models.Claim,
+    owed_from=_day,
+    closes=_lines("closes"),
+    replaces=_lines("replaces"),
+)
 project(events.ClaimWithdrawn, into=models.Withdrawal)
 project(
     events.PaymentReceived, into=models.Payment, claims=_lines("claims"), in_time=_lines("in_time")
@@ -33,7 +39,7 @@ project(
     due_on=_day,
     owed_from=_day,
     closes=_always(""),
-    replaces=_always(None),
+    replaces=_always(""),
 )
 project(
     events.InstalmentBroughtOver,

@@ -46,15 +46,19 @@ def _schedule(stored: list[list[str]]) -> tuple[tuple[date, Decimal], ...]:
 _READERS: dict[str, Any] = {
     "claims": _lines,
     "closes": _lines,
+    "replaces": _lines,
     "in_time": _lines,
     "fee_rule": _fee_rule,
     "schedule": _schedule,
 }
 
 
-def facts_of(numbers: Collection[str], known_at: int | None = None) -> defaultdict[str, Facts]:
+def facts_of(
+    numbers: Collection[str], known_at: int | None = None, *, only: Iterable[str] = _TABLES
+) -> defaultdict[str, Facts]:
     found: defaultdict[str, Facts] = defaultdict(Facts)
-    for name, (model, record) in _TABLES.items():
+    for name in only:
+        model, record = _TABLES[name]
         readers = [(i, _READERS[each]) for i, each in enumerate(record._fields) if each in _READERS]
         rows = model.objects.known(known_at).filter(contract__in=list(numbers))
         for contract, *values in rows.values_list("contract", *record._fields):

@@ -82,8 +82,8 @@ def _row(account: Account, contract: Contract, terms: LedgerTerms) -> dict[str, 
 
 def _refund_due(account: Account, contract: Contract, terms: LedgerTerms) -> Decimal:
     """Return the credit that no instalment will use up."""
-    claims = account.facts.claims
-    if any(claim.kind == "invoice" and claim.supply_day == contract.supply.end for claim in claims):
+    invoices = (item.claim for item in account.items if item.claim.kind == "invoice")
+    if any((claim.supply_day or date.min) >= contract.supply.end for claim in invoices):
         return account.credit
     if terms.keep_surplus or contract.advance == 0:
         return sum((each.amount for each in account.unapplied if each.origin == "surplus"), ZERO)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from common.text import Message
-from heatbilling.nightly import bank, documents, market_steps, settlements
+from heatbilling.nightly import bank, documents, market_steps, money, settlements
 from heatbilling.nightly.reports import Line, Report, failure
 from heatbilling.nightly.running import Step, run_steps
 from journal import tasks, verification
@@ -32,7 +32,9 @@ STEPS = [
     Step("prices", Message("Prices"), market_steps.prices),
     Step("recompute", Message("Recomputation"), _recompute),
     Step("settle", Message("Settlements"), settlements.settle),
+    Step("instalments", Message("Instalments"), money.instalments),
     Step("bank", Message("Direct debits and bank inbox"), bank.work),
+    Step("dunning", Message("Dunning"), money.dunning),
     Step("render", Message("Rendering documents"), documents.render),
     Step("deliver", Message("Delivering documents"), documents.deliver),
     Step("verify", Message("Verification"), _verify),

@@ -42,6 +42,8 @@ INSTALLED_APPS = [
     "heatbilling.staff",
     "heatbilling.web",
     "billing",
+    "billing.charges",
+    "billing.instalments",
     "billing.papers",
     "receivables",
     "receivables.banking",

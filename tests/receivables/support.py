@@ -46,7 +46,14 @@ class Ledger:
         if replaces:
             self.withdraw(replaces, on)
         days = map(day, (due_on, on, until))
-        record = (reference, "invoice", D(amount), *days, tuple(closes), replaces)
+        record = (
+            reference,
+            "invoice",
+            D(amount),
+            *days,
+            tuple(closes),
+            (replaces,) if replaces else (),
+        )
         self._add(self.facts.claims, facts.Claim, *record)
 
     def withdraw(self, reference, on):

@@ -1,0 +1,1 @@
+"""One-off charges from the price sheets, each on a numbered invoice."""

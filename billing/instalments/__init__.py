@@ -1,0 +1,1 @@
+"""Instalment plans, the claims that they raise, and their closing by an invoice."""

@@ -1,0 +1,176 @@
+"""What issuing an invoice does to the account: it deducts, closes, claims, and plans anew."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from functools import cache, partial
+
+from billing.events import InvoiceCancelled, InvoiceIssued
+from billing.instalments.deductions import by_vat_rate
+from billing.instalments.desk import Desk
+from common.errors import MissingFact
+from common.money import ZERO
+from common.periods import ONE_DAY
+from customers import queries as customers
+from customers.contract import Contract
+from journal.payloads import Payload
+from journal.queries import last_position
+from receivables.checking import refuse_known_reference
+from receivables.events import ClaimWithdrawn, Deduction, InvoiceClaimed
+from receivables.facts import Claim, Facts, Withdrawal
+from receivables.queries import facts_of
+from receivables.terms import LedgerTerms
+
+
+def close_invoices(
+    invoices: Sequence[InvoiceIssued], cancellations: Sequence[InvoiceCancelled], *, today: date
+) -> list[Payload]:
+    """Return the events that put a batch of documents on the accounts. Hold the lock."""
+    closer = _Closer(invoices, cancellations, today)
+    for cancellation in cancellations:
+        closer.withdraw(cancellation.contract, cancellation.cancels)
+    by_contract = defaultdict(list)
+    for invoice in sorted(invoices, key=lambda invoice: invoice.start):
+        by_contract[invoice.contract].append(invoice)
+    for number, own in by_contract.items():
+        contract = closer.contracts[number]
+        # The plan comes first, so that an invoice prints the plan known at its own event.
+        closer.plan_after(contract, own[-1])
+        for invoice in own:
+            closer.claim(contract, invoice)
+    return closer.events
+
+
+class _Closer:
+    def __init__(
+        self,
+        invoices: Sequence[InvoiceIssued],
+        cancellations: Sequence[InvoiceCancelled],
+        today: date,
+    ) -> None:
+        self.events: list[Payload] = []
+        self.today = today
+        self.known_at = known_at = last_position()
+        numbers = {each.contract for each in (*invoices, *cancellations)}
+        self.contracts = customers.contracts(numbers, known_at)
+        self.facts = facts_of(numbers, known_at)
+        self.terms = LedgerTerms(known_at)
+        last_billed = {
+            invoice.contract: (invoice.period, invoice.kwh)
+            for invoice in sorted(invoices, key=lambda invoice: invoice.end)
+        }
+        self.desk = Desk(
+            self.contracts,
+            today=today,
+            known_at=known_at,
+            facts=self.facts,
+            last_billed=last_billed,
+        )
+        self.rate_on = cache(partial(self.desk.book.vat_rate, "heat"))
+
+    def _next_position(self) -> int:
+        # Only the order matters to the replay.
+        return self.known_at + 1 + len(self.events)
+
+    def withdraw(self, contract: str, reference: str) -> None:
+        withdrawal = Withdrawal(self._next_position(), reference, self.today)
+        self.facts[contract].withdrawals.append(withdrawal)
+        self.events.append(ClaimWithdrawn(contract=contract, day=self.today, reference=reference))
+
+    def plan_after(self, contract: Contract, invoice: InvoiceIssued) -> None:
+        planner = self.desk.planner(contract, invoice.end + ONE_DAY)
+        if planner is None:
+            return
+        # A bill does not wait for a plan. The nightly job reports what that lacks.
+        with suppress(MissingFact):
+            proposal, current = planner.after_invoice(), planner.current
+            is_news = proposal and not (
+                invoice.replaces and current and current.amount == proposal.plan.amount
+            )
+            if proposal and is_news:
+                self.events.append(self.desk.adopt(contract, proposal))
+
+    def claim(self, contract: Contract, invoice: InvoiceIssued) -> None:
+        facts, today = self.facts[contract.number], self.today
+        refuse_known_reference(facts, contract.number, invoice.number)
+        is_final = invoice.end == contract.end
+        replaces = tuple(
+            dict.fromkeys((*invoice.replaces, *_cancelled_before(facts, invoice, is_final)))
+        )
+        closes = _open_instalments(
+            facts,
+            date.min if invoice.start == contract.first_billed_day else invoice.start,
+            date.max if is_final else invoice.end,
+        )
+        claim = Claim(
+            self._next_position(),
+            invoice.number,
+            "invoice",
+            invoice.gross,
+            invoice.due_on,
+            owed_from=today,
+            # A standing order may run on after a move-out.
+            supply_day=max(invoice.end, today) if is_final and not replaces else invoice.end,
+            closes=tuple(each.reference for each in closes),
+            replaces=replaces,
+        )
+        facts.claims.append(claim)
+        deductions, carried_over = self._paid_towards(claim, contract)
+        self.events.append(
+            InvoiceClaimed(
+                contract=contract.number,
+                day=today,
+                reference=claim.reference,
+                amount=claim.amount,
+                due_on=claim.due_on,
+                supply_day=claim.supply_day,
+                closes=claim.closes,
+                replaces=replaces,
+                is_final=is_final,
+                deductions=deductions,
+                carried_over=carried_over,
+            )
+        )
+        for instalment in closes:
+            if (instalment.supply_day or date.min) > invoice.end:
+                self.withdraw(contract.number, instalment.reference)
+
+    def _paid_towards(
+        self, claim: Claim, contract: Contract
+    ) -> tuple[tuple[Deduction, ...], Decimal]:
+        facts = self.facts[contract.number]
+        if len(facts.claims) == 1 and not facts.payments and not facts.credits:
+            return (), ZERO
+        item = self.terms.account(contract, facts, self.today).item(claim.reference)
+        assert item, "the invoice is on the account from today"
+        totals = by_vat_rate(item.instalments, self.rate_on)
+        deductions = tuple(
+            Deduction(vat_rate=rate, gross=gross, vat=vat)
+            for rate, (gross, vat) in sorted(totals.items())
+        )
+        return deductions, item.carried_over
+
+
+def _open_instalments(facts: Facts, first: date, last: date) -> list[Claim]:
+    gone = {each.reference for each in facts.withdrawals}
+    gone.update(reference for claim in facts.claims for reference in claim.closes)
+    return sorted(
+        claim
+        for claim in facts.claims
+        if claim.kind == "instalment"
+        and claim.reference not in gone
+        and first <= (claim.supply_day or claim.due_on) <= last
+    )
+
+
+def _cancelled_before(facts: Facts, invoice: InvoiceIssued, is_final: bool) -> Iterator[str]:
+    """Yield the cancelled invoices of the same days that nothing has replaced yet."""
+    cancelled = {each.reference for each in facts.withdrawals}
+    cancelled.difference_update(old for claim in facts.claims for old in claim.replaces)
+    last = date.max if is_final else invoice.end
+    for claim in sorted(facts.claims) if cancelled else ():
+        same_days = invoice.start <= (claim.supply_day or date.min) <= last
+        if claim.kind == "invoice" and claim.reference in cancelled and same_days:
+            yield claim.reference

@@ -1,0 +1,123 @@
+"""Setting plans and raising their claims: each night by itself, or at a person's word."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from billing.instalments.desk import DAYS_AHEAD, Desk
+from billing.instalments.events import PlanSet
+from billing.instalments.planning import Planner
+from common.errors import Fault, MissingFact, Refusal
+from common.money import ZERO
+from common.periods import ONE_DAY
+from common.progress import batches
+from common.text import Message
+from customers import queries as customers
+from customers.contract import Contract
+from journal.marks import BATCH_SIZE
+from journal.queries import last_position
+from journal.store import Entry, append, writing
+from receivables.checking import euros
+from receivables.events import ClaimRaised
+
+
+@dataclass(slots=True)
+class InstalmentRun:
+    plans: int = 0
+    claims: int = 0
+    # Why a contract that should have a plan has none.
+    unplanned: dict[str, Message] = field(default_factory=dict)
+
+
+def raise_instalments(*, today: date, contracts: Sequence[str] = ()) -> InstalmentRun:
+    """Set the plans and raise the claims that are due, for `contracts` or for all."""
+    run = InstalmentRun()
+    numbers = list(contracts) or customers.contract_numbers()
+    for batch in batches(numbers, BATCH_SIZE, work=Message("Instalments")):
+        known_at = last_position()
+        if not (entries := _due(batch, today, known_at, run)):
+            continue
+        with writing():
+            if last_position() != known_at:
+                entries = _due(batch, today, last_position(), run)
+            append(entries)
+        run.plans += sum(isinstance(entry.payload, PlanSet) for entry in entries)
+        run.claims += sum(isinstance(entry.payload, ClaimRaised) for entry in entries)
+    return run
+
+
+def _due(numbers: Sequence[str], today: date, known_at: int, run: InstalmentRun) -> list[Entry]:
+    contracts = customers.contracts(numbers, known_at)
+    desk = Desk(contracts, today=today, known_at=known_at)
+    entries = []
+    for number, contract in sorted(contracts.items()):
+        for planner in _planners(desk, contract):
+            try:
+                if proposal := planner.nightly(today, follow_prices=desk.follow_prices):
+                    entries.append(Entry(desk.adopt(contract, proposal)))
+            except MissingFact as missing:
+                # A plan that stands needs no alarm: it merely cannot follow the prices.
+                if planner.current is None or planner.current.advance != contract.advance:
+                    run.unplanned[number] = missing.reason
+        try:
+            entries += list(desk.claims_due(contract))
+        except MissingFact as missing:
+            run.unplanned[number] = missing.reason
+    return entries
+
+
+def _planners(desk: Desk, contract: Contract) -> Iterator[Planner]:
+    """Yield the running period's planner, and the next one's once its first due date is near."""
+    running = desk.planner(contract, desk.today)
+    if running:
+        yield running
+    next_day = running.supply.end + ONE_DAY if running else contract.first_billed_day
+    if desk.today < next_day <= desk.today + DAYS_AHEAD:
+        coming = desk.planner(contract, next_day)
+        if coming and (
+            coming.current or min(coming.days, default=date.max) <= desk.today + DAYS_AHEAD
+        ):
+            yield coming
+
+
+def change_plan(
+    number: str,
+    *,
+    amount: Decimal | None,
+    today: date,
+    valid_from: date | None = None,
+    by: Literal["clerk", "customer"] = "clerk",
+) -> PlanSet:
+    """Set the instalments from `valid_from` on. Zero pauses them; None computes them afresh."""
+    if amount is not None:
+        amount = euros(amount) if amount else ZERO
+    first_day = valid_from or today
+    if first_day < today:
+        cause = Message("An instalment that has fallen due cannot be changed.")
+        raise Refusal(Fault(cause, column="valid_from"))
+    with writing():
+        contract = customers.contract(number)
+        raise_instalments(today=today, contracts=[number])
+        desk = Desk({number: contract}, today=today, known_at=last_position())
+        events = []
+        day = max(first_day, contract.first_billed_day)
+        # Once the next year is planned, or this one has no due date left, that changes too.
+        while (planner := desk.planner(contract, day, not_before=first_day)) and (
+            not events or planner.current
+        ):
+            proposal = planner.computed(by) if amount is None else planner.chosen(amount, by)
+            if proposal:
+                events.append(desk.adopt(contract, proposal))
+            day = planner.supply.end + ONE_DAY
+        if not events:
+            raise Refusal(
+                Message(
+                    "Contract %(contract)s has no instalment left from %(day)s.",
+                    contract=number,
+                    day=first_day,
+                )
+            )
+        append([*events, *desk.claims_due(contract)])
+    return events[0]

@@ -1,0 +1,180 @@
+"""Decides whether a contract needs a new plan, and works it out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple, Protocol
+
+from billing.instalments.schedule import Basis, Cause, Plan, Schedule, plans_of_year, supply_days
+from common.money import ZERO, round_to, to_cents
+from common.periods import ONE_DAY, Period
+from common.workdays import working_day_from
+from customers.contract import Contract
+
+
+class Costs(Protocol):
+    """What heat is expected to cost, gross. Each method may raise MissingFact."""
+
+    def yearly_kwh(self, contract: Contract) -> Decimal: ...
+
+    def of_span(self, contract: Contract, span: Period, yearly_kwh: Decimal) -> Decimal: ...
+
+    def of_year_at(self, contract: Contract, day: date, yearly_kwh: Decimal) -> Decimal:
+        """Return the cost of a whole year at the prices and the capacity of `day`."""
+
+
+class Proposal(NamedTuple):
+    plan: Plan
+    # For a plan worked out afresh: the cost of its span, and into how many parts that is cut.
+    expected_cost: Decimal | None = None
+    parts: int | None = None
+
+
+def whole_euros(amount: Decimal) -> Decimal:
+    return max(to_cents(round_to(amount, 0)), ZERO)
+
+
+@dataclass(frozen=True, slots=True)
+class Planner:
+    """Plans one billing year of one contract. `supply` is the part of it that we bill."""
+
+    contract: Contract
+    supply: Period
+    # All the contract's plans, in the order of their recording.
+    plans: Sequence[Plan]
+    # The first due date that a new plan may set.
+    valid_from: date
+    schedule: Schedule
+    costs: Costs
+
+    @property
+    def _year(self) -> Period:
+        return self.contract.billing_year(self.supply.start)
+
+    @property
+    def current(self) -> Plan | None:
+        plans = plans_of_year(self.plans, self._year)
+        return plans[-1] if plans else None
+
+    @property
+    def _previous(self) -> Plan | None:
+        plans = [plan for plan in self.plans if plan.end == self.supply.start - ONE_DAY]
+        return plans[-1] if plans else None
+
+    @property
+    def days(self) -> tuple[date, ...]:
+        return tuple(day for day in supply_days(self._year, self.schedule) if day in self.supply)
+
+    @property
+    def days_left(self) -> tuple[date, ...]:
+        return tuple(day for day in self.days if working_day_from(day) >= self.valid_from)
+
+    def nightly(self, today: date, *, follow_prices: bool) -> Proposal | None:
+        current = self.current
+        if current is None:
+            return self._continued() or self._by_contract("start")
+        if current.advance != self.contract.advance:
+            return self._by_contract("contract")
+        if current.end < self.supply.end:
+            return self._again(current, "contract")
+        return self._with_new_prices(current, today) if follow_prices else None
+
+    def after_invoice(self) -> Proposal | None:
+        """Work the plan out from the new bill, unless the contract fixes the amount."""
+        last = self.current or self._previous
+        if self.contract.advance is None or (last and last.basis == "computed"):
+            return self.computed("invoice")
+        return self.nightly(self.valid_from, follow_prices=False)
+
+    def chosen(self, amount: Decimal, cause: Cause) -> Proposal | None:
+        return self._proposal(amount, "chosen", cause)
+
+    def computed(self, cause: Cause) -> Proposal | None:
+        if not self.days_left:
+            return None
+        span = self._span()
+        kwh = self.costs.yearly_kwh(self.contract)
+        cost = self.costs.of_span(self.contract, span, kwh)
+        parts = sum(day in span or day in self.days_left for day in self.days)
+        plan = self._plan(whole_euros(cost / parts), "computed", cause)
+        yearly_cost = self.costs.of_year_at(self.contract, span.end, kwh)
+        return Proposal(plan._replace(yearly_kwh=kwh, yearly_cost=yearly_cost), cost, parts)
+
+    def _span(self) -> Period:
+        """Return the days that the year's instalments cover, those already asked included."""
+        start = self.supply.start
+        if current := self.current:
+            start = max(start, current.start)
+        elif self.days_left != self.days:
+            # Nobody was asked for the due dates that have passed; the bill settles those days.
+            start = max(start, self.valid_from)
+        return Period(min(start, self.supply.end), self.supply.end)
+
+    def _plan(self, amount: Decimal, basis: Basis, cause: Cause) -> Plan:
+        span = self._span()
+        return Plan(
+            position=0,
+            valid_from=self.valid_from,
+            start=span.start,
+            end=span.end,
+            amount=amount,
+            supply_days=self.days_left,
+            per_year=self.schedule.count,
+            basis=basis,
+            cause=cause,
+            advance=self.contract.advance,
+            yearly_kwh=None,
+            yearly_cost=None,
+        )
+
+    def _proposal(self, amount: Decimal, basis: Basis, cause: Cause) -> Proposal | None:
+        return Proposal(self._plan(amount, basis, cause)) if self.days_left else None
+
+    def _by_contract(self, cause: Cause) -> Proposal | None:
+        advance = self.contract.advance
+        if advance is None:
+            return self.computed(cause)
+        if not advance and not self.current:
+            return None
+        return self._proposal(to_cents(advance * self.schedule.months_apart), "agreed", cause)
+
+    def _again(self, plan: Plan, cause: Cause) -> Proposal | None:
+        if plan.basis == "computed":
+            return self.computed(cause)
+        return self._proposal(plan.amount, plan.basis, cause)
+
+    def _continued(self) -> Proposal | None:
+        """Carry last year's amount on until the annual bill sets a new one."""
+        previous = self._previous
+        if previous is None or previous.advance != self.contract.advance or not self.days:
+            return None
+        last_year = self.contract.billing_year(previous.end)
+        if previous.per_year != self.schedule.count:
+            return self._by_contract("new-year")
+        # An amount for a part of the year, such as a winter, does not fit a whole one.
+        if previous.basis == "computed" and previous.start > last_year.start:
+            return self.computed("new-year")
+        # The customer knows these instalments, so none lapses when the nightly job has paused.
+        return Proposal(
+            previous._replace(
+                valid_from=self.valid_from,
+                start=self.supply.start,
+                end=self.supply.end,
+                supply_days=self.days,
+                cause="new-year",
+            )
+        )
+
+    def _with_new_prices(self, plan: Plan, today: date) -> Proposal | None:
+        """Move the instalments left by the percentage by which a year's cost has moved."""
+        kwh = plan.yearly_kwh
+        if kwh is None or not plan.yearly_cost or today not in self.supply or not self.days_left:
+            return None
+        cost = self.costs.of_year_at(self.contract, self.supply.end, kwh)
+        amount = whole_euros(plan.amount * cost / plan.yearly_cost)
+        # A change that is known in advance moves the instalments only once it has happened.
+        if amount == plan.amount or cost != self.costs.of_year_at(self.contract, today, kwh):
+            return None
+        moved = self._plan(amount, "computed", "prices")
+        return Proposal(moved._replace(yearly_kwh=kwh, yearly_cost=cost))

@@ -1,0 +1,91 @@
+"""When instalments fall due, and which plan governs each."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Literal, NamedTuple
+
+from common.periods import Period, days_in_month
+from common.workdays import working_day_from
+
+REFERENCE_PREFIX = "AB-"
+
+# `agreed` in the contract, `computed` from the expected cost, or `chosen` by a person.
+Basis = Literal["agreed", "computed", "chosen"]
+Cause = Literal["start", "new-year", "invoice", "prices", "contract", "clerk", "customer"]
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    count: int = 12
+    day: int = 15
+
+    @property
+    def months_apart(self) -> int:
+        return 1 if 12 % self.count else 12 // self.count
+
+
+@cache
+def supply_days(year: Period, schedule: Schedule) -> tuple[date, ...]:
+    """Return the days of a billing year's instalments, before any moves to a working day."""
+    months, step = [month.start for month in year.by_month()], schedule.months_apart
+    # Eleven leave out the first month, in which the annual bill falls due. Four are mid-quarter.
+    chosen = months[(step - 1) // 2 :: step][-schedule.count :]
+    return tuple(first.replace(day=min(schedule.day, days_in_month(first))) for first in chosen)
+
+
+class Instalment(NamedTuple):
+    supply_day: date
+    amount: Decimal
+
+    @property
+    def due_on(self) -> date:
+        return working_day_from(self.supply_day)
+
+    @property
+    def reference(self) -> str:
+        # One for each month, whichever plan names it: none can be raised twice.
+        return f"{REFERENCE_PREFIX}{self.supply_day.year}-{self.supply_day.month:02}"
+
+
+class Plan(NamedTuple):
+    """Sets the instalments of one billing year that fall due from `valid_from` on."""
+
+    position: int
+    valid_from: date
+    # The days whose cost the year's instalments are to cover.
+    start: date
+    end: date
+    amount: Decimal
+    supply_days: tuple[date, ...]
+    per_year: int
+    basis: Basis
+    cause: Cause
+    # The contract's `advance` at the time, to notice when that changes.
+    advance: Decimal | None
+    # For a computed plan: a year's heat, and its cost at the plan's last prices and capacity.
+    yearly_kwh: Decimal | None
+    yearly_cost: Decimal | None
+
+    @property
+    def instalments(self) -> list[Instalment]:
+        return [Instalment(day, self.amount) for day in self.supply_days if self.amount]
+
+
+def plans_of_year(plans: Iterable[Plan], year: Period) -> list[Plan]:
+    return [plan for plan in plans if plan.end in year]
+
+
+def instalments_under(plans: Iterable[Plan], supply: Period) -> list[Instalment]:
+    """Return what `plans`, in the order of their recording, ask for within `supply`."""
+    asked: dict[str, Instalment] = {}
+    for plan in plans:
+        asked = {
+            reference: each
+            for reference, each in asked.items()
+            if each.due_on < plan.valid_from or not plan.start <= each.supply_day <= plan.end
+        }
+        asked |= {each.reference: each for each in plan.instalments if each.reference not in asked}
+    return sorted(each for each in asked.values() if each.supply_day in supply)

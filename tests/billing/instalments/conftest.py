@@ -1,0 +1,8 @@
+import pytest
+
+from tests.billing.instalments.network import Network
+
+
+@pytest.fixture
+def network(heatbilling, examples):
+    return Network(heatbilling)
