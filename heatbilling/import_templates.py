@@ -6,11 +6,10 @@ from collections.abc import Iterator, Mapping
 from django.utils import translation
 
 from common.tables.columns import Column, Kind
+from common.tables.sheets import NOTES_SHEET
 from common.tables.writer import FileType, Table, Value, table_bytes, write_xlsx
 from common.text import Message
 from journal.imports import ImportKind
-
-NOTES_SHEET = "Hinweise"
 
 # As text, a number keeps its leading zeros and 2024-07 does not turn into a date.
 _CELL_FORMATS: dict[Kind, str] = {

@@ -13,10 +13,10 @@ from common.tables.columns import Row
 from common.tables.headers import check_header, find_header, header_key
 from common.tables.limits import refusal
 from common.tables.options import ReadOptions
-from common.tables.sheets import Sheet, sheets_of
+from common.tables.sheets import NOTES_SHEET, Sheet, sheets_of
 from common.text import Message
 from customers import queries as customers
-from heatbilling.import_templates import NOTES_SHEET, workbook_template
+from heatbilling.import_templates import workbook_template
 from heatbilling.importing import with_remembered_mapping
 from journal.imports import IMPORT_KINDS, ImportKind
 from journal.recording import CHUNK_SIZE, Outcome, Recording, recording

@@ -128,7 +128,8 @@ def find_header(sheet: Sheet, columns: Sequence[Column], mapping: Mapping[str, s
         found = {heading.column.name for heading in headings if heading.column}
         missing = tuple(column for column in required if column.name not in found)
         header = Header(sheet, number, headings, missing)
-        if found and not missing:
+        # A lone column name may be a title.
+        if len(found) > 1 and not missing:
             return header
         score = (len(found), sum(bool(heading.text) for heading in headings))
         if score > best_score:

@@ -8,7 +8,7 @@ from common.tables.columns import Column, Row
 from common.tables.headers import Header, check_header, find_header, header_key
 from common.tables.limits import refusal
 from common.tables.options import ReadOptions
-from common.tables.sheets import Sheet, sheets_of
+from common.tables.sheets import NOTES_SHEET, Sheet, sheets_of
 from common.text import Message
 
 
@@ -75,7 +75,9 @@ def header_of(
 
 def _chosen(sheets: list[Sheet], wanted: str | None, file_name: str) -> list[Sheet]:
     if not wanted:
-        return [sheet for sheet in sheets if not sheet.hidden] or sheets
+        return [
+            sheet for sheet in sheets if not sheet.hidden and sheet.name != NOTES_SHEET
+        ] or sheets
     alike = [sheet for sheet in sheets if header_key(sheet.name or "") == header_key(wanted)]
     if not alike:
         cause = Message(

@@ -11,6 +11,9 @@ from common.tables.limits import refusal
 from common.tables.xlsx import Workbook
 from common.text import Message
 
+# Where a template explains its columns.
+NOTES_SHEET = "Hinweise"
+
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 
 
