@@ -34,10 +34,11 @@ def derivation(settlement: Settlement) -> Step:
 
 def line_derivation(line: Line, settlement: Settlement) -> Step:
     charge, price = line.charge, line.price
+    unit = charge.quantity_unit if isinstance(charge, FixedCharge) else "kWh"
     factors = Message(
-        "%(quantity)s %(quantity_unit)s × %(price)s %(unit)s",
+        "%(quantity)s%(quantity_unit)s × %(price)s %(unit)s",
         quantity=trimmed(line.quantity),
-        quantity_unit=charge.quantity_unit if isinstance(charge, FixedCharge) else "kWh",
+        quantity_unit=f" {unit}".rstrip(),
         price=price.printed,
         unit=price.unit,
     )
