@@ -21,7 +21,7 @@ from common.progress import batches
 from common.text import Message
 from customers.supplier import supplier
 from documents.tasks import render_soon
-from journal import marks
+from journal.marks import BATCH_SIZE, changed_since
 from journal.payloads import Payload
 from journal.queries import last_position, payloads_at
 from journal.store import append, recomputing_afterwards, writing
@@ -46,7 +46,7 @@ def issue(
 
     Each batch is stored whole or not at all, so a run that is cut off is simply started again.
     """
-    for batch in batches(numbers, marks.BATCH_SIZE, work=Message("Issuing")):
+    for batch in batches(numbers, BATCH_SIZE, work=Message("Issuing")):
         with recomputing_afterwards():
             states = _issue_batch(batch, until, today, choose)
         yield states
@@ -62,7 +62,7 @@ def _issue_batch(
         return states
     with writing():
         # Another run may have issued these, or a fact may have come, while we computed.
-        if marks.changed_since(DRAFTS, known_at, numbers):
+        if changed_since(DRAFTS, known_at, numbers):
             known_at = last_position()
             states = queries.reckonings(numbers, until=until, today=today, known_at=known_at)
         drafts = _chosen(states, choose)

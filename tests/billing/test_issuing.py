@@ -26,7 +26,9 @@ def billed(heatbilling, examples):
 
 
 def documents(heatbilling):
-    return [(e["number"], e["kind"], e["gross"], e["cancels"]) for e in heatbilling.json("invoices")]
+    return [
+        (e["number"], e["kind"], e["gross"], e["cancels"]) for e in heatbilling.json("invoices")
+    ]
 
 
 def test_a_corrected_reading_proposes_a_correction_by_itself_with_its_cause(billed):
@@ -57,7 +59,9 @@ def test_nothing_is_proposed_when_no_amount_changes(billed):
 
 def test_a_dry_run_says_what_would_move_and_stores_nothing(billed):
     events = billed.json("events")
-    [effect] = read(billed, "2025-03-31=17000", "--correct", "--dry-run", "--today", "2025-05-01")["effects"]
+    [effect] = read(billed, "2025-03-31=17000", "--correct", "--dry-run", "--today", "2025-05-01")[
+        "effects"
+    ]
     assert (effect["invoices"], effect["difference"]) == (["RE-000001"], "-146.84")
     assert billed.json("events") == events
     assert not Draft.objects.filter(corrects__isnull=False)
@@ -127,7 +131,11 @@ def test_a_year_after_a_back_dated_move_out_is_only_cancelled(heatbilling, examp
     sign(heatbilling, "C1", "--correct", end="2024-12-31", billing_month=1)
     assert [each["gross"] for each in settle(heatbilling)][1] == "0.00"
     assert [each["status"] for each in issue(heatbilling)] == ["issued"]
-    assert [e["kind"] for e in heatbilling.json("invoices")] == ["invoice", "invoice", "cancellation"]
+    assert [e["kind"] for e in heatbilling.json("invoices")] == [
+        "invoice",
+        "invoice",
+        "cancellation",
+    ]
 
 
 def test_no_day_stands_on_two_invoices_when_the_billing_month_is_corrected(billed):

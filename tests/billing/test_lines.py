@@ -118,7 +118,11 @@ def test_blocks_take_all_heat_once_however_the_year_is_cut(steps):
     assert sum(line.quantity for line in found if line.tier == 0) == min(total, 5000)
 
 
-@given(st.sets(st.dates(date(2024, 1, 2), YEAR.end), max_size=8), st.sampled_from(["days", "months"]))
+@given(
+    st.sets(st.dates(date(2024, 1, 2), YEAR.end), max_size=8), st.sampled_from(["days", "months"])
+)
 def test_the_slices_of_a_year_add_up_to_one_year(cuts, charged_by):
-    charges = [fixed(100 + n, part, charged_by=charged_by) for n, part in enumerate(YEAR.split_at(cuts))]
+    charges = [
+        fixed(100 + n, part, charged_by=charged_by) for n, part in enumerate(YEAR.split_at(cuts))
+    ]
     assert sum(line.time.value for line in lines(charges, YEAR)) == 1

@@ -61,6 +61,8 @@ def test_the_number_of_queries_does_not_grow_with_the_contracts(
     load_worked_cases(heatbilling)
     with django_assert_max_num_queries(20):
         states = reckonings(
-            [case["contract"] for case in EXPECTED], until=date(2025, 12, 31), today=date(2026, 1, 9)
+            [case["contract"] for case in EXPECTED],
+            until=date(2025, 12, 31),
+            today=date(2026, 1, 9),
         )
     assert len(states) == 20

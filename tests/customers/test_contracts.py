@@ -108,7 +108,11 @@ def test_changes_apply_from_their_day_and_only_within_the_contract(heatbilling):
 def test_the_journal_holds_no_personal_data_and_verifies_after_an_erasure(heatbilling):
     load(heatbilling, f"{ROW},{IBAN}", more=",iban")
     assert parties.search_customers("beispiel ERIKA", most=5) == ["K1"]
-    journal = " ".join(Event.objects.filter(stream__in=["contract:C1", "customer:K1"]).values_list("payload", flat=True))
+    journal = " ".join(
+        Event.objects.filter(stream__in=["contract:C1", "customer:K1"]).values_list(
+            "payload", flat=True
+        )
+    )
     assert "C1" in journal
     assert not any(text in journal for text in ("Erika", "Weg 1", IBAN))
     personal.erase("K1")

@@ -34,7 +34,9 @@ def triggers_off():
     triggers.install(connection)
 
 
-@pytest.mark.parametrize("statement", ["UPDATE journal_event SET actor = 'x'", "DELETE FROM journal_event"])
+@pytest.mark.parametrize(
+    "statement", ["UPDATE journal_event SET actor = 'x'", "DELETE FROM journal_event"]
+)
 def test_the_database_refuses_to_change_an_event(filled, statement):
     with pytest.raises(DatabaseError), transaction.atomic(), connection.cursor() as cursor:
         cursor.execute(statement)

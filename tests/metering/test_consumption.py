@@ -111,7 +111,9 @@ def test_a_missing_opening_reading_holds():
 def test_the_reading_of_a_move_in_also_ends_the_previous_tenant():
     tenants = [tenant(end="2024-06-30"), tenant("2024-07-01")]
     readings = meter("A", "2023-12-31=0 2024-07-01=6000 2024-12-31=10000")
-    found = [measure(readings, period=p, tenants=tenants) for p in YEAR.split_at([day("2024-07-01")])]
+    found = [
+        measure(readings, period=p, tenants=tenants) for p in YEAR.split_at([day("2024-07-01")])
+    ]
     assert [(used.kwh, used.warnings) for used in found] == [(6000, ()), (4000, ())]
 
 
@@ -161,7 +163,9 @@ def test_an_estimate_from_a_new_meters_first_reading_opens_the_next_period():
 
 
 @given(
-    st.dictionaries(st.dates(day("2024-01-02"), day("2025-06-30")), st.decimals(0, 9000, places=2), min_size=1),
+    st.dictionaries(
+        st.dates(day("2024-01-02"), day("2025-06-30")), st.decimals(0, 9000, places=2), min_size=1
+    ),
     st.sets(st.dates(day("2024-01-02"), YEAR.end), max_size=6),
 )
 def test_slices_add_up_to_the_whole(steps, first_days):

@@ -62,7 +62,9 @@ def test_a_meter_serves_one_running_contract_and_can_be_moved_to_the_right_one(h
     sign(heatbilling)
     sign(heatbilling, "C2")
     read(heatbilling, "2024-03-31=0 2025-03-31=18000")
-    assert "is known with “C1”" in refused(heatbilling, "contract,meter,date,value\nC2,M1,2024-03-31,0\n")
+    assert "is known with “C1”" in refused(
+        heatbilling, "contract,meter,date,value\nC2,M1,2024-03-31,0\n"
+    )
     read(heatbilling, "2024-03-31=0", "--correct", contract="C2")
     assert [each["status"] for each in settle(heatbilling)] == ["held", "draft"]
     heatbilling("verify")
