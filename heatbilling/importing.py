@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from common.tables.headers import likely_column
 from common.tables.options import ReadOptions
 from common.tables.reader import header_of, read_table
+from common.text import Message
 from heatbilling.mappings.operations import checked_mapping, remember_mapping, remembered_mapping
 from journal.imports import ImportKind
 from journal.recording import Outcome, recording
@@ -36,6 +37,8 @@ def import_file(
                 options=with_remembered_mapping(kind, options),
             )
             kind.record(rows, work)
+        if not (work.outcome.recorded or work.outcome.corrected or work.outcome.skipped):
+            work.warn(Message("%(file)s has a header, but no rows.", file=file_name))
         if remember:
             remember_mapping(kind, options.mapping)
     return work.outcome

@@ -64,8 +64,8 @@ class _Body:
         self._file_name = file_name
         self._faults = faults
         self._warnings = warnings
-        conventions = Conventions(header, options)
-        readers = [ColumnReader(heading, conventions) for heading in header.known]
+        self._conventions = Conventions(header, options)
+        readers = [ColumnReader(heading, self._conventions) for heading in header.known]
         # Numbers come last, as they look at their row's unit.
         self._readers = sorted(readers, key=lambda reader: reader.is_numeric)
         self._width = len(header.headings)
@@ -102,6 +102,15 @@ class _Body:
                 yield row
             elif last_short == number:
                 last_short = 0
+        for index in sorted(self._conventions.thousands_by_style):
+            self._warnings.append(
+                Message(
+                    "%(file)s: in the column %(column)s, a mark before three digits was read as"
+                    " separating thousands, as the style of the file suggests.",
+                    file=self._file_name,
+                    column=header.headings[index].text,
+                )
+            )
         if header.sheet.ends_in_mid_line and full_rows and (short_rows, last_short) == (1, number):
             cause = Message(
                 "The file ends in the middle of this row and seems to be cut off."

@@ -9,6 +9,7 @@ from common.errors import Origin
 # The cell becomes a str, Decimal, int, date or bool. A `code` is a str whose digits and leading
 # zeros matter, such as a contract or meter number.
 Kind = Literal["text", "code", "postcode", "number", "euros", "integer", "date", "yes-no"]
+NUMERIC_KINDS = ("number", "euros", "integer")
 
 
 @dataclass(frozen=True, slots=True)

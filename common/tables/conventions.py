@@ -9,11 +9,10 @@ from functools import cached_property
 
 from common.tables import dates
 from common.tables.cells import BadCell, NumberCell
+from common.tables.columns import NUMERIC_KINDS
 from common.tables.headers import Header
 from common.tables.numbers import Mark, spelling_of
 from common.tables.options import ReadOptions
-
-NUMERIC_KINDS = ("number", "euros", "integer")
 
 
 @dataclass
@@ -25,6 +24,8 @@ class _Evidence:
 
 class Conventions:
     def __init__(self, header: Header, options: ReadOptions) -> None:
+        # The columns in which only the file's style has made a mark separate thousands.
+        self.thousands_by_style: set[int] = set()
         self._header = header
         self._options = options
         self._marks: dict[tuple[int, Mark, bool], Mark | None] = {}
@@ -55,15 +56,15 @@ class Conventions:
             mark: Mark = next(iter(others))
             return None if len(others) > 1 or (coarse and mark == seen) else mark
         separator = self._header.sheet.separator
-        german = evidence.dotted_dates or separator == ";"
+        style: Mark | None = "." if separator == "," else None
+        if evidence.dotted_dates or separator == ";":
+            style = ","
         if coarse:
-            # Thousands, if the file's style agrees.
-            if seen == ".":
-                return "," if german else None
-            return "." if separator == "," and not german else None
-        if seen == ",":
-            return "," if german else None
-        return "." if separator == "," and not german else None
+            if style in (None, seen):
+                return None
+            self.thousands_by_style.add(index)
+            return style
+        return style if style == seen else None
 
     @cached_property
     def _evidence(self) -> _Evidence:

@@ -14,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_UTF8_UMLAUT = re.compile(rb"\xc3[\x84\x96\x9c\x9f\xa4\xb6\xbc]|\xe2\x82\xac")
+_UTF8_UMLAUT = re.compile(rb"[\xc3\xc5][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
 # Where Excel's "CSV (MS-DOS)" and "CSV (Macintosh)" put ä, ö, ü and ß. Read as cp1252, these
 # would be quotation marks or capitals in the middle of a word.
 _FOREIGN_UMLAUT = re.compile(

@@ -3,14 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import lru_cache
 from itertools import islice
 
 from common.errors import Fault, Origin, Refusal
-from common.tables.cells import shortened
-from common.tables.columns import Column
+from common.tables.cells import RawRow, shortened
+from common.tables.columns import NUMERIC_KINDS, Column
 from common.tables.numbers import known_unit
 from common.tables.sheets import Sheet
 from common.text import Message
@@ -130,11 +130,29 @@ def find_header(sheet: Sheet, columns: Sequence[Column], mapping: Mapping[str, s
         header = Header(sheet, number, headings, missing)
         # A lone column name may be a title.
         if len(found) > 1 and not missing:
-            return header
+            return _with_units(header, next(filled, None))
         score = (len(found), sum(bool(heading.text) for heading in headings))
         if score > best_score:
             best, best_score = header, score
     return best
+
+
+def _with_units(header: Header, below: RawRow | None) -> Header:
+    """Return `header` with the row below it, if that holds nothing but units."""
+    if below is None:
+        return header
+    units = {index: text for index, cell in enumerate(below[1]) if (text := cell.strip(" ()[]-"))}
+    headings = list(header.headings)
+    for index, unit in units.items():
+        if index >= len(headings) or headings[index].note:
+            return header
+        column = headings[index].column
+        if not (known_unit(unit) or (column and unit == column.unit)):
+            return header
+        if column and column.kind not in NUMERIC_KINDS:
+            return header
+        headings[index] = replace(headings[index], note=unit)
+    return replace(header, row=below[0], headings=tuple(headings))
 
 
 def check_header(header: Header, columns: Sequence[Column], *, file_name: str) -> None:

@@ -91,8 +91,15 @@ def _general_spelling(cell: str) -> Spelling:
     text = " ".join(cell.translate(_LOOKALIKES).split())
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
-    match = _NUMBER.fullmatch(text)
-    if not match or re.match(r"[eE][-+]?\d", match["unit"] or ""):
+    if re.fullmatch(r"[-+]?[\d.,]+[eE][-+]?\d+", text):
+        raise BadCell(
+            Message(
+                "“%(value)s” has an exponent, and a spreadsheet drops digits when it writes one."
+                " Expected: the number in full.",
+                value=shortened(cell),
+            )
+        )
+    if not (match := _NUMBER.fullmatch(text)):
         raise _no_number(cell)
     sign = match["before"] + match["sign"] + match["after"]
     if len(sign) > 1 or (match["currency"] and match["unit"]):

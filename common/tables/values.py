@@ -10,7 +10,8 @@ from typing import Any
 from common.money import to_cents
 from common.tables import limits
 from common.tables.cells import BadCell, BrokenCell, DateCell, NumberCell, shortened
-from common.tables.conventions import NUMERIC_KINDS, Conventions
+from common.tables.columns import NUMERIC_KINDS
+from common.tables.conventions import Conventions
 from common.tables.dates import UnknownOrder, parse_date
 from common.tables.headers import Heading
 from common.tables.numbers import Mark, Spelling, known_unit, spelling_of
@@ -64,6 +65,8 @@ class ColumnReader:
     def read(self, cell: str, values: dict[str, Any]) -> Any:
         """Return the value of `cell`. A unit that it names goes into the row's `values`."""
         cell = cleaned(cell)
+        if self.column.kind == "euros" and cell.startswith(_NOTHING):
+            cell = _dash_as_amount(cell)
         if not cell or cell in _NOTHING:
             if self.column.required:
                 raise BadCell(Message("The cell is empty, but a value is required."))
@@ -164,6 +167,13 @@ class ColumnReader:
                 mark=seen,
             )
         )
+
+
+def _dash_as_amount(cell: str) -> str:
+    """Excel's accounting format writes zero as “- €”. For an instalment, zero is not empty."""
+    if cell in _NOTHING:
+        raise BadCell(Message("A dash may mean zero or no value. Write 0, or empty the cell."))
+    return "0" if cell[1:].strip() == "€" else cell
 
 
 def _spelt(unit: str) -> str:

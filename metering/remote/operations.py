@@ -76,6 +76,8 @@ def import_telegrams(data: bytes, *, file_name: str) -> RemoteOutcome:
         telegrams = read_telegrams(data, file_name=file_name, faults=work.faults)
         days_of = _last_of_each_day(telegrams, report)
         work.faults.refuse_if_any()
+        if not days_of and not report.lines:
+            work.warn(Message("%(file)s holds no telegram.", file=file_name))
         for meters in batches(sorted(days_of), 500, work=Message("Importing readings")):
             known = histories(
                 {

@@ -155,7 +155,11 @@ def _due_date_fields(fields: dict[str, Any]) -> Iterator[tuple[str, tuple[str, .
 def _energy(fields: dict[str, Any], names: tuple[str, ...]) -> tuple[Decimal, str] | None:
     for name in names:
         for suffix, (unit, shift) in _UNITS.items():
-            if isinstance(value := fields.get(f"{name}_{suffix}"), Decimal):
+            value = fields.get(f"{name}_{suffix}")
+            # A gateway's script may pass numbers on as text.
+            if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,20}(\.[0-9]{1,20})?", value):
+                value = Decimal(value)
+            if isinstance(value, Decimal):
                 return (value if _is_dummy(value) else value.scaleb(shift)), unit
     return None
 

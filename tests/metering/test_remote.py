@@ -64,6 +64,10 @@ def test_the_total_is_found_under_each_drivers_name_with_all_its_digits(name):
     assert counters(**fields) == [("2024-06-10", "3112.49977", "kWh")]
 
 
+def test_a_number_that_was_passed_on_as_text_is_read():
+    assert counters(total_kwh="45000.5") == [("2024-06-10", "45000.5", "kWh")]
+
+
 def test_kwh_are_preferred_and_other_units_are_kept():
     assert counters(total_gj=3.6, total_kwh=1000) == [("2024-06-10", "1000", "kWh")]
     assert counters(total_mj=3600) == [("2024-06-10", "3.600", "GJ")]

@@ -36,6 +36,11 @@ def test_rows_pasted_together_from_two_encodings_keep_their_umlauts():
     assert read(header.encode() + b"\n" + rows.encode("cp1252")) == EXPECTED
 
 
+def test_one_stray_byte_does_not_garble_the_accents_of_a_utf8_file():
+    rows = read("meter,date,value\nRené,1.1.24,5\n".encode() + b"Zo\xeb,1.1.24,5\n")
+    assert [row["meter"] for row in rows] == ["René", "Zoë"]
+
+
 @pytest.mark.parametrize("encoding", ["cp850", "mac-roman"])
 def test_another_code_page_is_refused_until_it_is_named(encoding):
     assert "--encoding" in refused(CLEAN.encode(encoding))

@@ -49,7 +49,7 @@ def test_a_number_that_can_mean_one_thing_is_read(text, value):
     ],
 )
 def test_what_only_resembles_a_number_is_refused(text):
-    with pytest.raises(Refusal, match=r"no number|too many digits"):
+    with pytest.raises(Refusal, match=r"no number|too many digits|an exponent"):
         cell("number", text)
 
 
@@ -62,6 +62,7 @@ def test_euros_are_read_with_or_without_their_sign(text):
     ("kind", "text", "cause"),
     [
         ("euros", "0,125", "fractions of a cent"),
+        ("euros", "-", "zero or no value"),
         ("euros", "120 CHF", "given in CHF"),
         ("integer", "1,5", "no whole number"),
         ("number", "5 Mio", "given in Mio"),
@@ -114,6 +115,16 @@ def test_what_the_file_does_not_decide_is_refused_until_the_user_does(text):
     assert first_value(text, decimal=".") == Decimal("12.345")
 
 
+def test_thousands_that_only_the_files_style_suggests_are_pointed_out():
+    warnings = []
+    read("meter;date;value;unit\n1;1.1.24;12.345;kWh\n", warnings=warnings)
+    assert "separating thousands" in str(warnings[0])
+
+
+def test_the_accounting_formats_dash_is_zero():
+    assert cell("euros", " -   € ", required=False) == 0
+
+
 def test_a_decimal_point_in_one_column_does_not_shrink_the_kwh_of_another():
     columns = (Column("flow", "number"), Column("demand", "number", unit="kWh"))
     assert "ambiguous" in refused("flow;demand\n1.5;18.000\n", columns)
@@ -126,6 +137,7 @@ def test_a_decimal_point_in_one_column_does_not_shrink_the_kwh_of_another():
         "meter;date;value\n1;1.1.24;7,5 mwh\n",
         "meter;date;Zählerstand [MWh]\n1;1.1.24;7,5\n",
         "meter;date;Zählerstand in MWh;unit\n1;1.1.24;7.5;\n",
+        "meter;date;value\n;;[MWh]\n1;1.1.24;7,5\n",
         "meter;date;value_mwh\n1;1.1.24;7,5MWh\n",
     ],
 )

@@ -93,7 +93,8 @@ def test_a_template_names_every_column_and_records_nothing_by_itself(db, name, f
     assert [(each.text, each.column) for each in found] == [
         (german_header(column), column.name) for column in kind.columns
     ]
-    assert import_file(kind, data, file_name="t").recorded == 0
+    outcome = import_file(kind, data, file_name="t")
+    assert list(map(str, outcome.warnings)) == ["t has a header, but no rows."]
 
 
 def test_a_template_never_overwrites_a_file(heatbilling):
