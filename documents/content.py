@@ -51,7 +51,7 @@ class Paragraph:
     """`lead` stands before the text in bold."""
 
     text: str
-    style: Literal["plain", "small", "notice", "formula"] = "plain"
+    style: Literal["plain", "small", "notice"] = "plain"
     lead: str = ""
 
 
@@ -91,6 +91,7 @@ class Row:
 class Table:
     columns: Sequence[Column]
     rows: Sequence[Row]
+    small: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,9 +132,10 @@ class Transfer:
 
 @dataclass(frozen=True, slots=True)
 class Outline:
-    """Statements with their depth in a tree, such as a derivation."""
+    """Statements in small print, one below the other, such as a derivation."""
 
-    lines: Sequence[tuple[int, str]]
+    lines: Sequence[str]
+    title: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ The keys are the standard's business terms (BT) and groups (BG), as `factur-x` t
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -59,6 +60,10 @@ def net_amounts(lines: Sequence[InvoiceLine], totals: Sequence[VatTotal]) -> lis
 def _terms(document: Document) -> dict[str, Any]:
     invoice, recipient = document.invoice, document.recipient
     assert invoice and recipient
+    if not invoice.lines:
+        # The standard wants a line, also where nothing is charged.
+        nothing = InvoiceLine("Keine Kosten", "", None, ZERO, "C62", ZERO, ZERO, ZERO)
+        invoice = replace(invoice, lines=[nothing], vat_totals=[VatTotal(ZERO, ZERO, ZERO)])
     net = sum((total.net for total in invoice.vat_totals), ZERO)
     vat = sum((total.vat for total in invoice.vat_totals), ZERO)
     amounts = net_amounts(invoice.lines, invoice.vat_totals)

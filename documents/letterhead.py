@@ -1,6 +1,7 @@
 """The supplier and its customers, as a document names them."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import date
 
 from customers import parties, queries
@@ -37,6 +38,7 @@ class Envelopes:
     """What letters about a batch of contracts have in common, read in a few queries."""
 
     def __init__(self, contracts: Collection[str], known_at: int | None) -> None:
+        self.known_at = known_at
         self.sender = sender(known_at)
         self.contracts = queries.contracts(contracts, known_at)
         self.supply_addresses = parties.supply_addresses(contracts, known_at)
@@ -46,6 +48,12 @@ class Envelopes:
 
     def party(self, contract: str) -> parties.Party:
         return self._parties[self.contracts[contract].customer]
+
+    def address_to(self, contract: str, customer: str) -> None:
+        """Write to `customer` about `contract`, though it has since been put in another's name."""
+        if customer != self.contracts[contract].customer:
+            self.contracts[contract] = replace(self.contracts[contract], customer=customer)
+            self._parties |= parties.parties([customer], self.known_at)
 
     def mandate(self, contract: str) -> parties.BankAccount | None:
         """Return the contract's bank account, if we may debit it."""

@@ -4,7 +4,7 @@ from datetime import date
 
 from customers.parties import party
 from documents import german, letterhead
-from documents.content import Document, Figure, KeyFigures, Paragraph
+from documents.content import Block, Document, Figure, KeyFigures, Paragraph
 from documents.rendering import render
 
 
@@ -13,7 +13,7 @@ def activation_letter(
 ) -> bytes:
     """Return the letter as a PDF. It is not archived, as the code must be kept nowhere."""
     recipient, sender = party(customer), letterhead.sender()
-    blocks = [
+    blocks: list[Block] = [
         Paragraph(f"Guten Tag {recipient.name},"),
         Paragraph(
             "in unserem Kundenportal finden Sie Ihre Rechnungen, Ihren Verbrauch und Ihr Konto. "

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from common.money import round_to, to_cents
+from common.money import ZERO, round_to, to_cents
 from common.periods import ONE_DAY, Period, add_months, days_in_month
 from tariffs.market import RateSeries
 from tariffs.season import Season
@@ -90,7 +90,7 @@ class Network:
     def mix(self, period: Period) -> tuple[int, Sequence[Share]] | None:
         for year in _years_for(period):
             shares = self.mixes.get(year, ())
-            if abs(sum(share.percent for share in shares) - 100) <= MIX_TOLERANCE:
+            if abs(sum((share.percent for share in shares), ZERO) - 100) <= MIX_TOLERANCE:
                 return year, shares
         return None
 

@@ -34,5 +34,5 @@ def price(value: Decimal, unit: str) -> str:
 
 
 def german_unit(unit: str) -> str:
-    words = {"EUR": "€", "year": "Jahr", "month": "Monat", "dwelling": "Wohnung", "m2": "m²"}
+    words = {"EUR": "€", "year": "Jahr", "month": "Monat"}
     return "/".join(words.get(part, part) for part in unit.split("/"))

@@ -1,13 +1,13 @@
 """What § 5 FFVAV and § 3 CO2KostAufG want on a heat bill. A figure that is not known says so."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import TypeAlias
 
 from billing.papers.network import CO2_COST_FROM, Co2Cost, Figure, Network, year_before
 from billing.papers.preferences import ADVICE, COMPLAINTS, LEVIES
+from billing.papers.usage import Usage
 from common.money import ZERO, round_to
 from common.periods import Period
 from documents import german
@@ -24,45 +24,43 @@ from documents.content import (
 )
 from journal.preferences import Preferences
 from tariffs.market import RateSeries
-from tariffs.season import Season
 
 _NOT_KNOWN = "liegt nicht vor"
 
-# Returns the kWh of a period, or None if the readings do not reach over it.
-Usage: TypeAlias = Callable[[Period], Decimal | None]
-
 
 @dataclass(frozen=True, slots=True)
-class Supply:
-    """The heat of one period in one network."""
+class Heat:
+    """What one customer has drawn from one network in one period."""
 
     network: Network
-    season: Season
+    usage: Usage
     period: Period
     kwh: Decimal
-    usage: Usage
 
 
-def comparisons(supply: Supply) -> Block:
+def comparisons(heat: Heat) -> Block:
     """Return the charts against the year before and against an average customer."""
-    return Together([_against_year_before(supply), _against_average(supply)], side_by_side=True)
+    return Together([_against_year_before(heat), _against_average(heat)], side_by_side=True)
 
 
 def _bar(label: str, kwh: Decimal | None, *, stressed: bool = False) -> Bar:
     return Bar(label, kwh or ZERO, _NOT_KNOWN if kwh is None else german.kwh(kwh), stressed)
 
 
-def _against_year_before(supply: Supply) -> BarChart:
-    period, earlier = supply.period, year_before(supply.period)
-    now, before = supply.kwh, supply.usage(earlier)
-    weather, weather_before = supply.network.weather(period), supply.network.weather(earlier)
+def _against_year_before(heat: Heat) -> BarChart:
+    period, earlier = heat.period, year_before(heat.period)
+    now, before = heat.kwh, heat.usage.kwh(earlier)
+    weather, weather_before = heat.network.weather(period), heat.network.weather(earlier)
     if weather and (weather_before or before is None):
-        title, now = "Vorjahresvergleich, witterungsbereinigt", weather.adjusted(now, supply.season)
+        title, now = (
+            "Vorjahresvergleich, witterungsbereinigt",
+            weather.adjusted(now, heat.usage.season),
+        )
         actual = german.number(round_to(weather.actual, 0))
         usual = german.number(round_to(weather.usual, 0))
         remark = f"Umgerechnet auf übliches Wetter: {actual} statt im Mittel {usual} Gradtage"
         if weather_before and before is not None:
-            before = weather_before.adjusted(before, supply.season)
+            before = weather_before.adjusted(before, heat.usage.season)
             remark += f", im Vorjahr {german.number(round_to(weather_before.actual, 0))}"
     else:
         title, remark = "Vorjahresvergleich", "Nicht witterungsbereinigt, da Gradtagzahlen fehlen"
@@ -70,11 +68,11 @@ def _against_year_before(supply: Supply) -> BarChart:
     return BarChart(title, bars, f"{remark}.")
 
 
-def _against_average(supply: Supply) -> BarChart:
-    average = supply.network.average_kwh(supply.period, supply.season)
+def _against_average(heat: Heat) -> BarChart:
+    average = heat.network.average_kwh(heat.period, heat.usage.season)
     return BarChart(
         "Vergleich mit anderen Kunden",
-        [_bar("Durchschnittskunde", average), _bar("Ihr Verbrauch", supply.kwh, stressed=True)],
+        [_bar("Durchschnittskunde", average), _bar("Ihr Verbrauch", heat.kwh, stressed=True)],
         "" if average is None else "Durchschnitt im Netz für einen gleichen Zeitraum.",
     )
 
@@ -114,20 +112,20 @@ def origin_of_heat(network: Network, period: Period, kwh: Decimal | None = None)
 
 
 def co2_costs(
-    supply: Supply, vat_rates: Sequence[tuple[date, Decimal]], statutory_price: RateSeries | None
+    heat: Heat, vat_rates: Sequence[tuple[date, Decimal]], statutory_price: RateSeries | None
 ) -> Iterator[Block]:
     """Yield the CO2 statement. `vat_rates` are those that the bill applied, each from its day."""
-    if supply.period.end < CO2_COST_FROM:
+    if heat.period.end < CO2_COST_FROM:
         return
-    covered = Period(max(supply.period.start, CO2_COST_FROM), supply.period.end)
-    network, rows, costs = supply.network, [], []
+    covered = Period(max(heat.period.start, CO2_COST_FROM), heat.period.end)
+    network, rows, costs = heat.network, [], []
     parts = [
         part
         for year in covered.by_calendar_year()
         for part in year.split_at(day for day, _ in vat_rates)
     ]
     for part in parts:
-        kwh = supply.usage(part)
+        kwh = heat.kwh if part == heat.period else heat.usage.kwh(part)
         fuel, emission = (
             network.figure("fuel_factor", part),
             network.figure("emission_factor", part),

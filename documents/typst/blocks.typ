@@ -17,8 +17,6 @@
     block(above: 2.4mm, below: 2.4mm, text(size: 8.5pt, body))
   } else if item.style == "notice" {
     block(width: 100%, stroke: (left: 2pt + accent), inset: (left: 3mm, y: 1mm), body)
-  } else if item.style == "formula" {
-    block(width: 100%, above: 2mm, below: 2mm, sticky: true, fill: tint(accent), inset: 2mm, text(size: 9pt, body))
   } else { par(body) }
 }
 
@@ -43,7 +41,7 @@
   let titled = item.columns.any(column => column.title != "")
   let row-at(y) = if titled and y == 0 { none } else { item.rows.at(y - int(titled)).style }
   let titles = item.columns.map(column => text(size: 8pt, weight: "semibold", fill: muted, column.title))
-  set text(size: 9pt)
+  set text(size: if item.small { 8.3pt } else { 9pt })
   set table.cell(breakable: false)
   block(above: 2.5mm, below: 3mm, breakable: item.rows.len() > 6, table(
     columns: item.columns.map(column => if column.width == none { 1fr } else { column.width * 1mm }),
@@ -77,12 +75,12 @@
   ),
 )
 
-#let outline-of(item, _) = {
+#let outline-of(item, _) = block(above: 3.2mm, below: 3.2mm, breakable: item.lines.len() > 8, {
   set text(size: 8.5pt)
-  for (depth, words) in item.lines {
-    block(above: 1.7mm, below: 1.7mm, inset: (left: depth * 4mm), wrapping(words))
-  }
-}
+  set par(spacing: 1.9mm, leading: 0.42em, hanging-indent: 4mm)
+  if item.title != "" { par(text(size: 9pt, weight: "semibold", wrapping(item.title))) }
+  for words in item.lines { par(wrapping(words)) }
+})
 
 #let looks = (
   Heading: title, Paragraph: paragraph, KeyFigures: key-figures, Table: listing,

@@ -1,10 +1,13 @@
 """Commands on invoices and letters as documents."""
 
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 
 import click
 
+from billing.papers.price_letters import price_sheet_pdf
+from billing.papers.workbook import check_workbook
 from common import clock
 from common.errors import Refusal
 from common.progress import batches
@@ -12,9 +15,10 @@ from common.text import Message
 from customers.queries import contract as find_contract
 from documents import archive, delivery, exporting, queries, storage
 from documents.kinds import KINDS
-from heatbilling.commands.base import cli, export_group
+from heatbilling.commands.base import DAY, cli, export_group
 from heatbilling.commands.output import note, show, show_rows, warn
 
+_FILE = click.Path(dir_okay=False, path_type=Path)
 _contract_option = click.option("--contract", metavar="ID", help="Only this contract's.")
 
 
@@ -38,6 +42,29 @@ def export_documents(folder: Path, contract: str | None, letters: bool) -> None:
         note(written)
         raise Refusal(*outcome.failures)
     show({"folder": str(folder), "files": outcome.files}, written)
+
+
+@export_group.command("workbook")
+@click.argument("invoice")
+@click.argument("file", type=_FILE)
+def export_workbook(invoice: str, file: Path) -> None:
+    """Write an xlsx whose formulas redo INVOICE from its readings and index values."""
+    _write(file, check_workbook(invoice))
+
+
+@export_group.command("price-sheet")
+@click.argument("tariff")
+@click.argument("file", type=_FILE)
+@click.option("--on", type=DAY, help="The day of the prices; the business date by default.")
+def export_price_sheet(tariff: str, file: Path, on: date | None) -> None:
+    """Write the public price sheet of TARIFF as a PDF."""
+    _write(file, price_sheet_pdf(tariff, on or clock.today()))
+
+
+def _write(file: Path, content: bytes) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(content)
+    show({"file": str(file)}, Message("Written to %(file)s", file=str(file)))
 
 
 @cli.command()

@@ -3,9 +3,19 @@
 from collections.abc import Iterator
 from datetime import date
 
+from billing.papers.consumption_letter import order_consumption_letters
+from billing.papers.preferences import CONSUMPTION_LETTERS, PRICE_NOTICES
+from billing.papers.price_letters import order_price_notices
 from common.text import Message
 from documents import archive, delivery
 from heatbilling.nightly.reports import Line, attention, failure
+
+
+def order_letters(today: date) -> Iterator[Message]:
+    if PRICE_NOTICES.get() and (count := order_price_notices(today=today)):
+        yield Message("Notices of new prices: %(count)s", count=count)
+    if CONSUMPTION_LETTERS.get() and (count := order_consumption_letters(today=today)):
+        yield Message("Letters on a month's consumption: %(count)s", count=count)
 
 
 def render(_today: date) -> Iterator[Message | Line]:

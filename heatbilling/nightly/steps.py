@@ -35,6 +35,7 @@ STEPS = [
     Step("instalments", Message("Instalments"), money.instalments),
     Step("bank", Message("Direct debits and bank inbox"), bank.work),
     Step("dunning", Message("Dunning"), money.dunning),
+    Step("letters", Message("Letters"), documents.order_letters),
     Step("render", Message("Rendering documents"), documents.render),
     Step("deliver", Message("Delivering documents"), documents.deliver),
     Step("verify", Message("Verification"), _verify),
