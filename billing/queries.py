@@ -92,7 +92,7 @@ def contract_facts(
 def _billed_estimates(
     positions: Sequence[int], contracts: Mapping[str, Contract]
 ) -> dict[str, list[Estimate]]:
-    estimates = defaultdict(list)
+    estimates: dict[str, list[Estimate]] = defaultdict(list)
     for invoice in payloads_at(positions, InvoiceIssued).values():
         period = contracts[invoice.contract].period_around(invoice.end)
         # An estimate for a day on which no period ends any more binds no one.

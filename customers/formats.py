@@ -47,8 +47,8 @@ def checked_iban(text: str, column: str = "iban") -> str:
 
     try:
         return IBAN(text).compact
-    except ValueError as error:
-        cause = Message("“%(value)s” is no valid IBAN: %(cause)s", value=text, cause=str(error))
+    except ValueError:
+        cause = Message("“%(value)s” is no valid IBAN. Check its length and digits.", value=text)
         raise _refuse(cause, column) from None
 
 

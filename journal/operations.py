@@ -12,16 +12,16 @@ from journal.payloads import Payload, Recorded
 from journal.queries import last_position, read
 from journal.store import Entry, append, writing
 
-P = TypeVar("P", bound=Payload)
-Guard = Callable[[P], None]
+Guard = Callable[[Any], None]
+G = TypeVar("G", bound=Guard)
 
-_guards: dict[type[Payload], list[Guard[Any]]] = defaultdict(list)
+_guards: dict[type[Payload], list[Guard]] = defaultdict(list)
 
 
-def after_retraction(payload_type: type[P]) -> Callable[[Guard[P]], Guard[P]]:
+def after_retraction(payload_type: type[Payload]) -> Callable[[G], G]:
     """Register a check that sees the tables without the fact, and may raise a Refusal."""
 
-    def register(guard: Guard[P]) -> Guard[P]:
+    def register(guard: G) -> G:
         _guards[payload_type].append(guard)
         return guard
 
