@@ -49,7 +49,7 @@ def _decoded(data: bytes | str, file_name: str) -> str:
     if isinstance(data, bytes) or re.search("[\0\ud800-\udfff]", data):
         cause = Message("This is no text file. A tariff is a TOML file.")
         raise Refusal(Fault(cause, Origin(file_name)))
-    return re.sub(r"\r+\n?", "\n", data.lstrip("\ufeff"))
+    return re.sub(r"\r\r?\n|\r", "\n", data.lstrip("\ufeff"))
 
 
 def _parsed(text: str, file_name: str) -> dict[str, Any]:

@@ -4,20 +4,23 @@ import re
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from typing import Literal
 
 from common.text import Message
 from tariffs.language.clauses import read_clause, read_rounding
-from tariffs.language.formula import Formula, Name, names_in
+from tariffs.language.formula import Formula, FormulaError, Name, evaluate, names_in
 from tariffs.language.formula_parser import read_name
 from tariffs.language.names import Names, read_day_of_year
 from tariffs.language.rows import RowReader, read_range
 from tariffs.language.section import Section
 from tariffs.sheet import (
     VAT_CATEGORIES,
+    Clause,
     Component,
     DayOfYear,
     Index,
+    IndexBase,
     PreviousIndex,
     Quantity,
     Range,
@@ -226,6 +229,15 @@ class ComponentReader:
         for name in sorted(clause.base_names - self.names.meanings.keys()):
             if not all(row.base_price for row in component.rows):
                 section.fault("clause", Message("%(name)s needs a base_price", name=name))
+        for name in sorted(clause.base_names & self.names.meanings.keys()):
+            if any(row.base_price for row in component.rows):
+                cause = Message(
+                    "%(name)s is declared elsewhere, so base_price is unused", name=name
+                )
+                section.fault("base_price", cause)
+        if self._is_bare_factor(clause):
+            cause = Message("this is only a factor; give a base_price, or multiply it by P_prev")
+            section.fault("clause", cause)
         has_prices = all(row.price for row in component.rows)
         if clause.previous_names and (component.provisional or not has_prices):
             section.fault("clause", Message("a chained clause needs a final price to start from"))
@@ -249,6 +261,20 @@ class ComponentReader:
                         name=index.name,
                     )
                     section.fault("clause", cause)
+
+    def _is_bare_factor(self, clause: Clause) -> bool:
+        """Tell whether a clause gives just 1 at its base values, which no real price is."""
+        meanings = [self.names.meanings.get(name) for name in names_in(clause.exact_tree)]
+        has_base = any(isinstance(each, IndexBase | PreviousIndex) for each in meanings)
+        if not has_base or not all(
+            isinstance(m, Index | IndexBase | PreviousIndex) for m in meanings
+        ):
+            return False
+        try:
+            ones = dict.fromkeys(names_in(clause.exact_tree), Fraction(1))
+            return evaluate(clause.exact_tree, ones) == 1
+        except FormulaError:
+            return False
 
 
 def _hides(earlier: Component, later: Component) -> bool:
