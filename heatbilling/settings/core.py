@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "heatbilling.staff",
     "heatbilling.web",
     "billing",
+    "billing.reports",
     "billing.charges",
     "billing.instalments",
     "billing.papers",

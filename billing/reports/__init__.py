@@ -1,0 +1,1 @@
+"""Reports for the accountant, and the hand-over to DATEV."""

@@ -1,1 +1,0 @@
-"""Hands the books over to an accountant."""
