@@ -1,6 +1,6 @@
 """All routes. Each view declares who may open it; see `heatbilling.access.rules`."""
 
-from django.urls import path, re_path
+from django.urls import include, path, re_path
 
 from heatbilling.staff.site import site
 from heatbilling.web import errors, views
@@ -10,6 +10,7 @@ urlpatterns = [
     re_path(r"^health/?$", views.health, name="health"),
     path("language/", views.choose_language, name="language"),
     path("admin/", site.urls),
+    path("api/v1/", include("heatbilling.api.urls")),
 ]
 
 handler400 = errors.bad_request

@@ -59,6 +59,7 @@ def change_user(
 @users_group.command("list")
 def list_users() -> None:
     """List the users."""
+    fields = ["user__username", "role", "user__is_active", "has_totp"]
     locked = lockout.locked_names()
     rows = (
         {
@@ -68,9 +69,7 @@ def list_users() -> None:
             "totp": totp,
             "locked": lockout.folded(name) in locked,
         }
-        for name, role, active, totp in users.staff_members().values_list(
-            "user__username", "role", "user__is_active", "has_totp"
-        )
+        for name, role, active, totp in users.staff_members().values_list(*fields)
     )
     columns = ["name", "role", "active", "totp", "locked"]
     show_rows(rows, columns, empty=Message("There are no users."))

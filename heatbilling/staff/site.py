@@ -122,7 +122,7 @@ def _copy_of(view: Callable[..., Any]) -> Callable[..., Any]:
     return wraps(view)(lambda request, **arguments: view(request, **arguments))
 
 
-def _specific_first(pattern: URLPattern) -> tuple[bool, int]:
+def _specific_first(pattern: URLResolver | URLPattern) -> tuple[bool, int]:
     # Whatever the order of the modules, `contracts/<path:number>/` must not swallow longer routes.
     route = str(pattern.pattern)
     return "<" in route, -len(re.sub("<.*?>", "", route))

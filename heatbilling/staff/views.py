@@ -1,6 +1,6 @@
 """Form pages: check, act, and show a refusal at the field that caused it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from hashlib import sha256
 from typing import Any
 
@@ -10,6 +10,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import FormView
 
+from billing.preview import Effect, preview
 from common.text import Message
 from heatbilling.web.forms import refusals_shown_in
 from journal.recording import Outcome
@@ -63,12 +64,9 @@ class ActionView(FormView):  # type: ignore[type-arg]
         return super().get_context_data(**{"title": self.title, **context})
 
 
-def rehearse(action: Callable[[], Any]) -> Sequence[Any]:
+def rehearse(action: Callable[[], Any]) -> list[Effect]:
     """Return how `action` would move issued bills. Nothing is stored."""
-    from billing.preview import preview
-
-    effects: Sequence[Any] = preview(action)[1]
-    return effects
+    return [effect for effect in preview(action)[1] if effect.issued is not None]
 
 
 class ChangeView(ActionView):
@@ -82,7 +80,9 @@ class ChangeView(ActionView):
     def act(self, form: Any) -> HttpResponse:
         effects = rehearse(lambda: self.perform(form))
         # The clerk confirms these very effects: if the form or the facts change, we ask again.
-        seal = sha256(repr([repr(effect) for effect in effects]).encode()).hexdigest()
+        seal = sha256(
+            repr([(e.contract, e.period, e.issued, e.owed) for e in effects]).encode()
+        ).hexdigest()
         if not effects or self.request.POST.get("confirmed") == seal:
             return super().act(form)
         return self.render_to_response(
@@ -90,7 +90,7 @@ class ChangeView(ActionView):
                 form=form,
                 effects=effects[: self.MOST_SHOWN],
                 effect_count=len(effects),
-                effect_total=sum(e.owed - e.issued for e in effects if e.owed is not None),
+                effect_total=sum(effect.difference or 0 for effect in effects),
                 seal=seal,
             )
         )

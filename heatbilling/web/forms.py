@@ -70,7 +70,7 @@ class NumberField(forms.DecimalField):
             return plain(value).replace(".", "," if _is_german() else ".")
         return value
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Decimal | None:  # type: ignore[override]
         if isinstance(value, Decimal):
             return value
         text = "" if value is None else str(value).strip()

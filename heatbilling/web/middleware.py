@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
+from django.middleware.common import CommonMiddleware
 from django.utils import translation
 from django.utils.translation.trans_real import parse_accept_lang_header
 
@@ -50,6 +51,12 @@ def language_and_date(respond: Handler) -> Handler:
         return response
 
     return handle
+
+
+class SlashMiddleware(CommonMiddleware):
+    def should_redirect_with_slash(self, request: HttpRequest) -> bool:
+        # A client follows a redirect with GET, and would take its data for stored.
+        return request.method in ("GET", "HEAD") and super().should_redirect_with_slash(request)
 
 
 class RefusalMiddleware:

@@ -1,0 +1,30 @@
+"""Taking a fact back needs the role that recording it needs."""
+
+from common.errors import Refusal
+from common.text import Message
+from heatbilling.access.roles import Role
+from journal.models import Event
+from journal.operations import retract
+
+_ROLES = {
+    "journal.preference-set": Role.ADMINISTRATOR,
+    "customers.supplier-recorded": Role.ADMINISTRATOR,
+    "customers.logo-set": Role.ADMINISTRATOR,
+    "billing.difference-waived": Role.APPROVER,
+    "tariffs.tariff-published": Role.APPROVER,
+    "receivables.credit-granted": Role.APPROVER,
+    "receivables.refund-paid": Role.APPROVER,
+    "receivables.written-off": Role.APPROVER,
+}
+
+
+def role_to_retract(event_type: str) -> Role:
+    return _ROLES.get(event_type, Role.CLERK)
+
+
+def retract_as(role: Role, position: int, *, reason: str) -> None:
+    event_type = Event.objects.filter(position=position).values_list("type", flat=True).first()
+    needed = role_to_retract(event_type or "")
+    if not role.includes(needed):
+        raise Refusal(Message("This takes the role “%(role)s”.", role=str(needed.label)))
+    retract(position, reason=reason)

@@ -1,0 +1,227 @@
+"""Contracts and customers."""
+
+from dataclasses import replace
+from typing import Any, get_args
+
+from rest_framework import serializers
+
+from common import clock
+from customers import details, parties, queries
+from customers.events import Delivery, InvoiceFormat
+from customers.models import ContractStart, CustomerDetails
+from heatbilling.access.roles import Role
+from heatbilling.access.rules import allow
+from heatbilling.api.endpoint import Endpoint, outcome_of, reads, records
+from heatbilling.api.errors import not_found
+from heatbilling.api.fields import Day, Figure, Input, Said, Shape, Text
+from heatbilling.api.paging import ByNumber, matching, page, page_of
+from heatbilling.api.resources.facts import recorder
+from journal.imports import IMPORT_KINDS
+from journal.recording import Outcome
+
+_MOST_FOUND = 5000
+
+
+class Address(Shape):
+    street = Said()
+    postcode = Said()
+    city = Said()
+
+
+class ContractValue(Shape):
+    name = Said()
+    value = Figure()
+    base_year = serializers.IntegerField(allow_null=True)
+
+
+class Terms(Shape):
+    valid_from = Day()
+    tariff = Said()
+    capacity_kw = Figure()
+    meter_flow = Figure(allow_null=True)
+    dwellings = serializers.IntegerField()
+    values = ContractValue(many=True)
+
+
+class BankAccount(Shape):
+    iban = Said()
+    holder = Said()
+    mandate = Said(allow_null=True)
+    mandate_date = Day(allow_null=True)
+
+
+class Contract(Shape):
+    contract = Said()
+    customer = Said()
+    name = Said()
+    supply_point = Said()
+    supply_address = Address()
+    business = serializers.BooleanField()
+    start = Day()
+    end = Day(allow_null=True)
+    tariff = Said(help_text="Today's; `terms` has every change.")
+    capacity_kw = Figure(help_text="Today's.")
+    billing_month = serializers.IntegerField()
+    expected_kwh = Figure(allow_null=True)
+    advance = Figure(allow_null=True, help_text="Euros a month as agreed; null if computed.")
+    billed_until = Day(allow_null=True, help_text="By an earlier system.")
+    terms = Terms(many=True)
+    bank_account = BankAccount(allow_null=True)
+
+
+def _fields_of(record: Any) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in record.__slots__}
+
+
+def _contracts(numbers: list[str], known_at: int) -> list[dict[str, Any]]:
+    found, today = queries.contracts(numbers, known_at), clock.today()
+    people = parties.parties({each.customer for each in found.values()}, known_at)
+    addresses = parties.supply_addresses(numbers, known_at)
+    accounts = parties.bank_accounts(numbers, known_at)
+    return [
+        _fields_of(each)
+        | {
+            "contract": number,
+            "name": people[each.customer].name,
+            "supply_address": addresses[number],
+            "tariff": each.tariff_on(today),
+            "capacity_kw": each.terms_on(today).capacity_kw,
+            "terms": [
+                _fields_of(each.terms_on(day)) | {"valid_from": day, "tariff": each.tariff_on(day)}
+                for day in sorted({*each.tariffs.days, *each.terms.days})
+            ],
+            "bank_account": accounts.get(number),
+        }
+        for number in numbers
+        if (each := found.get(number))
+    ]
+
+
+class SearchQuery(ByNumber):
+    q = Text(required=False, help_text="Words of a name, an address or an IBAN.")
+
+
+class ContractQuery(SearchQuery):
+    customer = Text(required=False)
+    supply_point = Text(required=False)
+
+
+def _searched(rows: Any, query: dict[str, Any]) -> Any:
+    if "q" not in query:
+        return rows
+    return rows.filter(customer__in=parties.search_customers(query["q"], most=_MOST_FOUND))
+
+
+@allow(Role.READ_ONLY)
+class Contracts(Endpoint):
+    @reads(page_of(Contract), ContractQuery, name="listContracts")
+    def get(self, query: dict[str, Any]) -> Any:
+        """List contracts"""
+        known_at = query["known_at"]
+        rows = _searched(ContractStart.objects.known(known_at), query)
+        return page(
+            self.request,
+            matching(rows, query, customer="customer", supply_point="supply_point"),
+            query,
+            key="contract",
+            load=lambda starts: _contracts([each.contract for each in starts], known_at),
+        )
+
+    post = recorder(IMPORT_KINDS["contracts"])
+
+
+@allow(Role.READ_ONLY)
+class OneContract(Endpoint):
+    @reads(Contract, name="getContract")
+    def get(self, query: dict[str, Any], contract: str) -> Any:
+        """Read a contract"""
+        if found := _contracts([contract], query["known_at"]):
+            return found[0]
+        raise not_found(contract)
+
+
+class Customer(Shape):
+    customer = Said(source="number")
+    name = Said()
+    address = Address()
+    email = Said()
+    phone = Said()
+    buyer_reference = Said()
+    delivery = serializers.ChoiceField(get_args(Delivery))
+    invoice_format = serializers.ChoiceField(get_args(InvoiceFormat))
+    erased = serializers.BooleanField()
+
+
+@allow(Role.READ_ONLY)
+class Customers(Endpoint):
+    @reads(page_of(Customer), SearchQuery, name="listCustomers")
+    def get(self, query: dict[str, Any]) -> Any:
+        """List customers"""
+
+        def load(rows: list[CustomerDetails]) -> list[parties.Party]:
+            found = parties.parties([row.customer for row in rows], query["known_at"])
+            return [found[row.customer] for row in rows]
+
+        rows = _searched(CustomerDetails.objects.known(query["known_at"]), query)
+        return page(self.request, rows, query, key="customer", load=load)
+
+
+class CustomerChange(Input):
+    name = Text(required=False)
+    street = Text(required=False)
+    postcode = Text(required=False)
+    city = Text(required=False)
+    email = Text(required=False, allow_blank=True)
+    phone = Text(required=False, allow_blank=True)
+    buyer_reference = Text(required=False, allow_blank=True)
+    delivery = serializers.ChoiceField(get_args(Delivery), required=False)
+    invoice_format = serializers.ChoiceField(get_args(InvoiceFormat), required=False)
+
+
+def _party(customer: str, known_at: int | None = None) -> parties.Party:
+    if found := parties.parties([customer], known_at):
+        return found[customer]
+    raise not_found(customer)
+
+
+@allow(Role.READ_ONLY)
+class OneCustomer(Endpoint):
+    @reads(Customer, name="getCustomer")
+    def get(self, query: dict[str, Any], customer: str) -> Any:
+        """Read a customer"""
+        return _party(customer, query["known_at"])
+
+    @records(CustomerChange, name="changeCustomer")
+    def patch(self, data: dict[str, Any], options: dict[str, Any], customer: str) -> Outcome:
+        """Change a customer's details"""
+        moved = {name: data.pop(name) for name in ("street", "postcode", "city") if name in data}
+        address = replace(_party(customer).address, **moved)
+        return outcome_of(lambda: details.change_customer(customer, address=address, **data))
+
+
+class NewBankAccount(Input):
+    contract = Text()
+    iban = Text()
+    holder = Text(default="", allow_blank=True, help_text="If not the customer.")
+    mandate = Text(default=None, allow_null=True)
+    mandate_date = Day(default=None, allow_null=True)
+
+
+@allow(Role.CLERK)
+class BankAccounts(Endpoint):
+    @records(NewBankAccount, name="setBankAccount")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
+        """Set a contract's bank account and mandate
+
+        Without a mandate, debiting stops.
+        """
+        return outcome_of(lambda: details.set_bank_account(**data))
+
+
+ROUTES: dict[str, type[Endpoint]] = {
+    "contracts/": Contracts,
+    "contracts/<path:contract>/": OneContract,
+    "customers/": Customers,
+    "customers/<path:customer>/": OneCustomer,
+    "bank-accounts/": BankAccounts,
+}

@@ -1,0 +1,149 @@
+"""Files as clerks, banks and meters deliver them."""
+
+from collections.abc import Callable
+from typing import IO, Any
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.parsers import BaseParser, MultiPartParser
+
+from common.tables.options import ReadOptions
+from heatbilling import importing, move_in
+from heatbilling.access.roles import Role
+from heatbilling.access.rules import allow
+from heatbilling.api import fields
+from heatbilling.api.endpoint import Correctable, Endpoint, records
+from heatbilling.api.fields import Input, Said, Shape, Text, texts
+from heatbilling.api.resources.facts import role_for
+from journal.imports import IMPORT_KINDS, ImportKind
+from journal.recording import Outcome
+from metering.remote.operations import import_telegrams
+from receivables.banking.importing import import_statement
+from tariffs.feeds.importing import import_indices, import_rates
+
+
+class Upload(Input):
+    file = serializers.FileField(max_length=200)
+
+
+class TableOptions(Correctable):
+    decimal = serializers.ChoiceField((",", "."), required=False, help_text="The decimal mark.")
+    date_order = serializers.ChoiceField(("day-first", "month-first"), required=False)
+    encoding = Text(required=False)
+    sheet = Text(required=False)
+
+
+class RateOptions(TableOptions):
+    series = Text(required=False, help_text="The series that a publisher's file goes into.")
+
+
+class IndexOptions(RateOptions):
+    code = Text(required=False, help_text="Picks one of several series in a Destatis export.")
+
+
+class _Upload(Endpoint):
+    parser_classes = [MultiPartParser]  # type: ignore[list-item]
+
+
+def _read_options(query: dict[str, Any]) -> ReadOptions:
+    names = ("decimal", "date_order", "encoding", "sheet")
+    return ReadOptions(**{name: query[name] for name in names if name in query})
+
+
+def _table_reader(kind: ImportKind) -> Callable[..., Outcome]:
+    def read(data: bytes, query: dict[str, Any], **common: Any) -> Outcome:
+        options = importing.with_remembered_mapping(kind, _read_options(query))
+        if kind.name == "indices":
+            codes = [query["code"]] if "code" in query else []
+            series = query.get("series")
+            return import_indices(data, series=series, codes=codes, options=options, **common)
+        if kind.name == "rates":
+            return import_rates(data, series=query.get("series"), options=options, **common)
+        return importing.import_file(kind, data, options=options, **common)
+
+    return read
+
+
+def _table_route(kind: ImportKind) -> type[Endpoint]:
+    read = _table_reader(kind)
+
+    def post(view: Endpoint, data: dict[str, Any], query: dict[str, Any]) -> Outcome:
+        file = data["file"]
+        return read(file.read(), query, file_name=file.name, correct=query["correct"])
+
+    post.__doc__ = f"Import a CSV or xlsx file: {kind.label.template}"
+    query = {"indices": IndexOptions, "rates": RateOptions}.get(kind.name, TableOptions)
+    name = f"import{kind.name.title().replace('-', '')}"
+    view = type("Import", (_Upload,), {"post": records(Upload, query=query, name=name)(post)})
+    return allow(Role.CLERK, write=role_for(kind))(view)
+
+
+@allow(Role.CLERK)
+class Workbook(_Upload):
+    @records(Upload, query=TableOptions, name="importWorkbook")
+    def post(self, data: dict[str, Any], query: dict[str, Any]) -> Outcome:
+        """Move a whole network in from one workbook"""
+        file = data["file"]
+        return move_in.import_workbook(
+            file.read(), file_name=file.name, correct=query["correct"], options=_read_options(query)
+        )
+
+
+class StatementOutcome(Shape):
+    booked = serializers.IntegerField()
+    inbox = serializers.IntegerField(help_text="They wait for a clerk to name their contract.")
+    known = serializers.IntegerField()
+    other = serializers.IntegerField(help_text="Money out that concerns no customer.")
+    warnings = texts()
+
+
+@allow(Role.CLERK)
+class BankStatement(_Upload):
+    @records(Upload, StatementOutcome, name="importBankStatement")
+    def post(self, data: dict[str, Any], query: dict[str, Any]) -> Any:
+        """Import a bank statement: camt, MT940 or CSV"""
+        found = import_statement(data["file"].read(), file_name=data["file"].name)
+        states = ("booked", "inbox", "known", "other")
+        return {"warnings": found.warnings, **{each: found.count(each) for each in states}}
+
+
+class NotBooked(Shape):
+    meter = Said()
+    reason = Said()
+    line = serializers.IntegerField(allow_null=True)
+
+
+class TelegramOutcome(fields.Outcome):
+    not_booked = NotBooked(many=True)
+
+
+class _LinesParser(BaseParser):
+    media_type = "*/*"
+
+    def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
+        return {"file": SimpleUploadedFile("wmbusmeters", stream.read())}
+
+
+@allow(Role.CLERK, write=Role.READINGS)
+class Telegrams(Endpoint):
+    # wmbusmeters' shell hook pipes lines to curl, whatever content type that then claims.
+    parser_classes = [_LinesParser]  # type: ignore[list-item]
+
+    @extend_schema(request={"text/plain": OpenApiTypes.STR})
+    @records(Upload, TelegramOutcome, name="recordTelegrams")
+    def post(self, data: dict[str, Any], query: dict[str, Any]) -> Outcome:
+        """Record the JSON lines of wmbusmeters
+
+        The body is one telegram on each line. What cannot be booked is reported, not refused.
+        """
+        return import_telegrams(data["file"].read(), file_name=data["file"].name)
+
+
+ROUTES: dict[str, type[Endpoint]] = {
+    **{f"imports/{name}/": _table_route(kind) for name, kind in sorted(IMPORT_KINDS.items())},
+    "imports/workbook/": Workbook,
+    "imports/bank/": BankStatement,
+    "telegrams/": Telegrams,
+}

@@ -1,0 +1,170 @@
+"""What moves an account: payments, credits, write-offs and holds."""
+
+from dataclasses import replace
+from typing import Any, get_args
+
+from rest_framework import serializers
+
+from common import clock
+from common.errors import Faults, Refusal
+from heatbilling.access.roles import Role
+from heatbilling.access.rules import allow
+from heatbilling.api.endpoint import Endpoint, outcome_of, records, row_origin
+from heatbilling.api.fields import Day, Exact, Figure, Input, Said, Shape, Text, Whole, texts
+from journal.recording import Outcome
+from receivables import operations
+from receivables.facts import Method
+from receivables.terms import VatCategory
+
+
+class OnClaims(Input):
+    contract = Text()
+    claims = serializers.ListField(
+        child=Text(), default=list, max_length=100, help_text="The references of the claims meant."
+    )
+
+
+class Payment(OnClaims):
+    date = Day()
+    amount = Exact()
+    method = serializers.ChoiceField(get_args(Method), default="transfer")
+
+
+class Keys(Shape):
+    keys = texts(help_text="The key of each payment, in order.")
+
+
+@allow(Role.CLERK)
+class Payments(Endpoint):
+    @records(Payment, Keys, name="recordPayments", rows=True)
+    def post(self, items: list[dict[str, Any]], options: dict[str, Any]) -> Any:
+        """Record payments
+
+        Each is new, even if an equal one is known: send an Idempotency-Key to retry safely.
+        """
+        keys, faults = [], Faults()
+        for number, item in enumerate(items, 1):
+            try:
+                keys.append(operations.record_payment(day=item.pop("date"), **item))
+            except Refusal as refusal:
+                faults.extend(replace(each, origin=row_origin(number)) for each in refusal.faults)
+        faults.refuse_if_any()
+        return {"keys": keys}
+
+
+class Key(Shape):
+    key = Said()
+
+
+class Reversal(Input):
+    key = Text(help_text="The key of the payment or refund.")
+    date = Day()
+    reason = Text()
+    fee = Exact(required=False, help_text="What the bank charged.")
+
+
+@allow(Role.CLERK)
+class Reversals(Endpoint):
+    @records(Reversal, name="reverse")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
+        """Record that a payment or a refund came back"""
+        return outcome_of(lambda: operations.reverse(day=data.pop("date"), **data))
+
+
+class Credit(OnClaims):
+    amount = Exact(help_text="Gross.")
+    reason = Text()
+    vat_category = serializers.ChoiceField(get_args(VatCategory), default="heat")
+
+
+@allow(Role.APPROVER)
+class Credits(Endpoint):
+    @records(Credit, Key, name="grantCredit")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
+        """Grant a credit, such as goodwill"""
+        return {"key": operations.grant_credit(today=clock.today(), **data)}
+
+
+class Refund(Input):
+    contract = Text()
+    amount = Exact(required=False, help_text="The whole credit, if left out.")
+
+
+class Paid(Key):
+    amount = Figure()
+
+
+@allow(Role.APPROVER)
+class Refunds(Endpoint):
+    @records(Refund, Paid, name="refund")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
+        """Record that credit was paid back"""
+        return operations.refund(today=clock.today(), **data)
+
+
+class WriteOff(OnClaims):
+    reason = Text()
+    amount = Exact(required=False)
+    costs_only = serializers.BooleanField(default=False, help_text="Only fees and interest.")
+
+
+class WrittenOff(Shape):
+    amount = Figure()
+
+
+@allow(Role.APPROVER)
+class WriteOffs(Endpoint):
+    @records(WriteOff, WrittenOff, name="writeOff")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
+        """Give up claims, or all that is overdue"""
+        return {"amount": operations.write_off(today=clock.today(), **data)}
+
+
+class Dispute(OnClaims):
+    reason = Text()
+
+
+@allow(Role.CLERK)
+class Disputes(Endpoint):
+    @records(Dispute, Key, name="openDispute")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
+        """Keep claims out of dunning and direct debits"""
+        return {"key": operations.open_dispute(today=clock.today(), **data)}
+
+
+class PaymentPlan(OnClaims):
+    rates = Whole()
+    first_on = Day()
+
+
+@allow(Role.CLERK)
+class PaymentPlans(Endpoint):
+    @records(PaymentPlan, Key, name="agreePaymentPlan")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
+        """Spread claims over monthly rates"""
+        return operations.agree_payment_plan(today=clock.today(), **data)
+
+
+class LiftedHold(Input):
+    contract = Text()
+    key = Text()
+
+
+@allow(Role.CLERK)
+class LiftedHolds(Endpoint):
+    @records(LiftedHold, name="liftHold")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
+        """End a dispute or a payment plan"""
+        return outcome_of(lambda: operations.lift_hold(today=clock.today(), **data))
+
+
+ROUTES: dict[str, type[Endpoint]] = {
+    "payments/": Payments,
+    "reversals/": Reversals,
+    "credits/": Credits,
+    "refunds/": Refunds,
+    "write-offs/": WriteOffs,
+    "disputes/": Disputes,
+    "payment-plans/": PaymentPlans,
+    "lifted-holds/": LiftedHolds,
+}
