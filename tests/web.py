@@ -42,21 +42,24 @@ def signed_in(db):
     return lambda role: english_client(staff_user(role))
 
 
+def api_client(secret):
+    from rest_framework.test import APIClient
+
+    client = APIClient(headers={"Authorization": f"Bearer {secret}"})
+    client.secret, client.default_format = secret, "json"
+    return client
+
+
 @pytest.fixture
 def api(db):
     """`api("clerk")` is a JSON client with a token of that role."""
-    from rest_framework.test import APIClient
-
     from heatbilling.access.models import Token
     from heatbilling.access.roles import Role
     from heatbilling.access.tokens import issue_token
 
     def client_for(role):
         name = f"{role} {Token.objects.count() + 1}"
-        secret = issue_token(name, role=Role(role), created_by="test")
-        client = APIClient(headers={"Authorization": f"Bearer {secret}"})
-        client.default_format = "json"
-        return client
+        return api_client(issue_token(name, role=Role(role), created_by="test"))
 
     caches["rates"].clear()
     return client_for
