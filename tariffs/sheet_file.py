@@ -1,8 +1,8 @@
 """Reads a tariff file. docs/tariffs.md describes the language."""
 
-import codecs
 import re
 import tomllib
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from common.errors import Fault, Origin, Refusal
 from common.money import ZERO
+from common.tables.decoding import decode_text
 from common.text import Message
 from tariffs.language.components import ComponentReader, Defaults
 from tariffs.language.formula import FormulaError, evaluate, names_in
@@ -40,12 +41,9 @@ def _decoded(data: bytes | str, file_name: str) -> str:
         cause = Message("A tariff file may have at most %(size)s KB.", size=LARGEST_FILE // 1024)
         raise Refusal(Fault(cause, Origin(file_name)))
     if isinstance(data, bytes):
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        for encoding in ("utf-16",) if wide else ("utf-8", "cp1252"):
-            try:
-                return _decoded(data.decode(encoding), file_name)
-            except UnicodeDecodeError:
-                continue
+        # The table reader's own refusals speak of spreadsheets.
+        with suppress(Refusal):
+            data = decode_text(data, file_name=file_name)
     if isinstance(data, bytes) or re.search("[\0\ud800-\udfff]", data):
         cause = Message("This is no text file. A tariff is a TOML file.")
         raise Refusal(Fault(cause, Origin(file_name)))

@@ -24,7 +24,7 @@ from tariffs.sheet import Clause, Component, Row, Sheet
 def printed_prices(sheet: Sheet, market: Market) -> Iterator[Finding]:
     """Recompute each printed price; where inputs are unknown, look for one common factor."""
     means = IndexMeans(market)
-    unchecked = defaultdict(list)
+    unchecked: dict[object, list[tuple[Component, Decimal, Decimal]]] = defaultdict(list)
     for component in sheet.variants:
         clause = component.clause
         if clause is None or clause.previous_names or component.provisional:
@@ -210,13 +210,12 @@ def gross_columns(sheet: Sheet, market: Market) -> Iterator[Finding]:
             all(_with_vat(net, r, price) == price for r, price in columns.items()) for net in nets
         ):
             continue
+        printed = [Message("%(x)s at %(rate)s %%", x=price, rate=r) for r, price in columns.items()]
         text = Message(
             "%(label)s: no net price gives all of %(prices)s; they hold %(nets)s."
             " Bills use the gross prices.",
             label=label,
-            prices=[
-                Message("%(x)s at %(rate)s %%", x=price, rate=r) for r, price in columns.items()
-            ],
+            prices=printed,
             nets=nets,
         )
         is_rounding = max(nets) - min(nets) <= Decimal("0.01")

@@ -18,6 +18,7 @@ LONGEST_TEXT = 500
 MOST_ENTRIES = 200
 _HEADER = re.compile(r"\s*\[(\[)?([^\[\]=]+)\]\]?\s*(?:#.*)?$")
 _KEY = re.compile(r"\s*\"?([\w-]+)\"?\s*=")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 _IDENTIFIER = re.compile(r"[a-z0-9]+(?:[-_][a-z0-9]+)*")
 
 
@@ -127,7 +128,7 @@ class Section:
     def text(self, key: str) -> str | None:
         value = self.raw(key)
         text = " ".join(value.replace("\u00ad", "").split()) if isinstance(value, str) else ""
-        if 0 < len(text) <= LONGEST_TEXT and text.isprintable():
+        if 0 < len(text) <= LONGEST_TEXT and not _CONTROL.search(text):
             return text
         if value is not None:
             self.expected(key, Message("a text of 1 to %(count)s characters", count=LONGEST_TEXT))

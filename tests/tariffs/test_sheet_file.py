@@ -45,6 +45,11 @@ def test_a_file_is_read_however_it_was_saved(encoding, line_end):
     assert listed(book_of(sheet), "2025-01-01") == ["750.00"]
 
 
+def test_a_stray_byte_does_not_garble_the_rest_of_a_file():
+    sheet = read_sheet(PASTED.encode() + "# geändert".encode("cp1252"), file_name="x.toml")
+    assert sheet.text == PASTED + "# geändert"
+
+
 def test_all_faults_are_reported_at_once_with_line_and_key():
     with pytest.raises(Refusal) as refusal:
         made_up('billing_month = 13\n[component.heat]\nlable = "Heat"\nunit = "ct"\nprice = "viel"')
@@ -82,6 +87,7 @@ def test_all_faults_are_reported_at_once_with_line_and_key():
         (f"{YEARLY.replace('/year', '/10 kW/year')}price = 1", "each_started = 10"),
         (f"{YEARLY}price = 1\nfirst_month_whole = true", "charged_by"),
         (f'{ENERGY}clause = "1"', "days on which it is applied"),
+        (f'{ADJUSTED}base_price = 1\nclause = "A = A0"\n[contract.A0]', "base_price is unused"),
         (f'{ADJUSTED}clause = "P0 × 2"', "P0 needs a base_price"),
         (f'{ADJUSTED}base_price = 1\nclause = "AP = GP0 × 2"', "does not use AP0"),
         (f'{ADJUSTED}clause = "lohn"\n[input.Lohn]', "is “Lohn” meant"),
