@@ -20,20 +20,20 @@ _KINDS = {"read": "abgelesen", "interpolated": "errechnet", "estimated": "gesch�
 
 
 def readings(invoice: InvoiceIssued, settlement: Settlement) -> Iterator[Block]:
-    def dial(each: Dial) -> list[str]:
+    def dial(each: Dial) -> str:
         value = german.with_unit(german_number(each.value), each.unit)
-        return [f"{german.day(each.day)}, {_KINDS[each.kind]}", value]
+        return f"{value}\n{german.day(each.day)}, {_KINDS[each.kind]}"
 
     rows = [
-        Row([use.meter, *dial(use.opening), *dial(use.closing), german.kwh(use.kwh)])
+        Row([use.meter, dial(use.opening), dial(use.closing), german.kwh(use.kwh)])
         for use in invoice.meters
     ]
     if len(rows) > 1:
         rows.append(Row(["Zusammen", german.kwh(invoice.kwh)], "total"))
-    columns = [Column("Zähler"), Column("Anfang", 32), Column("Stand", 25, right=True)]
-    columns += [Column("Ende", 32), Column("Stand", 25, right=True), Column("Verbrauch", 23, True)]
+    titles = ("Anfangsstand", "Endstand", "Verbrauch")
+    columns = [Column("Zähler"), *(Column(title, 40, right=True) for title in titles)]
     yield Heading("Ihr Verbrauch")
-    yield Table(columns, rows, small=True)
+    yield Table(columns, rows)
     steps = explanation.derivation(settlement.consumption).because[len(invoice.meters) :]
     lines = [price_derivations.sentence(step) for step in steps]
     states = [state for track in settlement.consumption.tracks for state in track.states]

@@ -59,10 +59,10 @@ def lines_table(lines: Sequence[InvoiceLine]) -> Table:
     columns = [
         Column("Pos.", 7),
         Column("Leistung"),
-        Column("Zeitraum", 28),
-        Column("Menge", 22, right=True),
+        Column("Zeitraum", 27),
+        Column("Menge", 21, right=True),
         Column(f"Preis{basis}", 28, right=True),
-        Column("Zeitanteil", 15 if longest_share < 9 else 21, right=True),
+        Column("Zeitanteil", 14 if longest_share < 9 else 21, right=True),
         Column("USt.", 9, right=True),
         Column(f"Betrag{basis}", 22, right=True),
     ]

@@ -1,13 +1,16 @@
 """Each price with its formula, its index values and the fuel's share of its change."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 
 from billing.papers import phrases
 from common.derivation import Step
 from common.money import round_to, trimmed
 from common.text import german_number
-from documents.content import Block, Heading, Outline, Paragraph
+from documents import german
+from documents.content import Block, Column, Heading, Outline, Paragraph, Row, Table
 from tariffs.charges import ClauseInput, Price
 
 _DECIMAL_POINT = re.compile(r"(?<=\d)\.(?=\d)")
@@ -32,28 +35,62 @@ def _value(each: ClauseInput) -> str:
     return german_number(each.value if shortened == each.value else trimmed(shortened))
 
 
+def _period(period: str) -> str:
+    return (
+        "/".join(reversed(period.split("-")))
+        if period.count("-") < 2
+        else german.day(date.fromisoformat(period))
+    )
+
+
+def _source(each: ClauseInput, step: Step) -> str:
+    """Return what a figure means and where it comes from, with the values of a mean."""
+    words = [_own_words(step).partition(": ")[2]]
+    for reason in step.because:
+        if "values" in reason.text.arguments:
+            values = (
+                german.with_unit(f"{_period(period)}:", german_number(value))
+                for period, value in each.observations
+            )
+            words.append(f"\n{' · '.join(values)}.")
+        else:
+            words.append(sentence(reason))
+    return " ".join(words)
+
+
 def explained(prices: Iterable[tuple[str, Price]]) -> Iterator[Block]:
     """Yield the derivation of each titled price, then once each figure that went into them."""
-    figures: dict[str, None] = {}
-    has_fuel_share = False
+    figures: dict[ClauseInput, Step] = {}
     for title, price in prices:
         lines = []
         inputs = price.calculation.inputs if price.calculation else ()
         for step in price.derivation.because:
-            own = {each.text.arguments.get("name") for each in step.because}
-            if values := [f"{each.name} = {_value(each)}" for each in inputs if each.name in own]:
+            reasons = {each.text.arguments.get("name"): each for each in step.because}
+            if used := {each: reasons[each.name] for each in inputs if each.name in reasons}:
+                values = (
+                    german.with_unit(each.name, german.with_unit("=", _value(each)))
+                    for each in used
+                )
                 lines += [_own_words(step), f"Mit {'; '.join(values)}."]
-                figures |= dict.fromkeys(map(sentence, step.because))
+                figures |= used
             else:
                 lines.append(sentence(step))
-        has_fuel_share |= bool(price.calculation and price.calculation.fuel_share)
         yield Outline(lines, f"{title}: {phrases.price(price.printed, price.unit)}")
-    if has_fuel_share:
+    if figures:
         yield Paragraph(
             "Wo eine Formel Brennstoffkosten enthält, ist deren Anteil an der Preisänderung "
             "angegeben (§ 24 Abs. 4 AVBFernwärmeV).",
             "small",
         )
-    if figures:
         yield Heading("Indexwerte und weitere Größen der Formeln", minor=True)
-        yield Outline(sorted(figures, key=lambda words: words.split(" ", 1)[0]))
+        yield _legend(figures)
+
+
+def _legend(figures: Mapping[ClauseInput, Step]) -> Table:
+    # A base price has one value for each band, and needs to be explained only once.
+    values: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for each in sorted(figures, key=lambda each: each.name):
+        values[each.name, _source(each, figures[each])][_value(each)] = None
+    rows = [Row([name, "\n".join(own), source]) for (name, source), own in values.items()]
+    columns = [Column("Zeichen", 16), Column("Wert", 19), Column("Bedeutung und Herkunft")]
+    return Table(columns, rows, small=True)

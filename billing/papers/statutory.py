@@ -88,7 +88,7 @@ def origin_of_heat(network: Network, period: Period, kwh: Decimal | None = None)
     rows = [
         row("Anteil erneuerbarer Energien", "renewable_percent", "%"),
         row("Primärenergiefaktor", "primary_energy_factor"),
-        row("Treibhausgase als CO₂-Äquivalent", "greenhouse_gases", "g/kWh"),
+        row("Treibhausgase, CO₂-Äq.", "greenhouse_gases", "g/kWh"),
     ]
     if kwh is not None and (gases := network.figure("greenhouse_gases", period)):
         kilograms = german.with_unit(german.number(kwh * gases[1] / 1000, 0), "kg")
@@ -105,7 +105,7 @@ def origin_of_heat(network: Network, period: Period, kwh: Decimal | None = None)
             for each in mix[1]
         ]
         chart = BarChart(f"Energieträger und Technik {mix[0]}", bars)
-    figures = Table([Column("Kennzahlen des Netzes"), Column("", 23, right=True)], rows)
+    figures = Table([Column("Kennzahlen des Netzes"), Column("", 21, right=True)], rows)
     return Together(
         [Heading("Woher Ihre Wärme kommt"), Together([chart, figures], side_by_side=True)]
     )

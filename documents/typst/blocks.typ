@@ -3,7 +3,7 @@
 #import "charts.typ": bar-chart, column-chart
 
 #let title(item, accent) = if item.minor {
-  block(above: 5mm, below: 2.2mm, sticky: true, heading(level: 3, text(size: 10pt, weight: "semibold", wrapping(item.text))))
+  block(above: 5mm, below: 2.2mm, sticky: true, heading(level: 3, text(size: 10pt, weight: "semibold", wrapping(item.text, 70))))
 } else {
   block(above: 7mm, below: 3mm, sticky: true, heading(level: 2, text(size: 12pt, weight: "semibold", fill: accent, item.text)))
 }
@@ -11,7 +11,7 @@
 #let paragraph(item, accent) = {
   let body = {
     if item.lead != "" { text(weight: "semibold", item.lead + " ") }
-    wrapping(item.text)
+    wrapping(item.text, 70)
   }
   if item.style == "small" {
     block(above: 2.4mm, below: 2.4mm, text(size: 8.5pt, body))
@@ -33,7 +33,7 @@
 #let listing(item, accent) = {
   let count = item.columns.len()
   let cells(row) = row.cells.enumerate().map(((index, words)) => {
-    let body = if row.style == "total" { text(weight: "semibold", words) } else { wrapping(words) }
+    let body = if row.style == "total" { text(weight: "semibold", words) } else if index < 2 { wrapping(words, 25) } else { words }
     if index == 0 and row.cells.len() < count {
       table.cell(colspan: count - row.cells.len() + 1, body)
     } else { body }
@@ -63,7 +63,7 @@
       set text(size: 9pt)
       grid(
         columns: (30mm, 1fr), row-gutter: 2mm,
-        ..item.details.map(((name, value)) => (text(fill: muted, name), wrapping(value))).flatten(),
+        ..item.details.map(((name, value)) => (text(fill: muted, name), wrapping(value, 50))).flatten(),
       )
     },
     if item.girocode != none {
@@ -78,8 +78,8 @@
 #let outline-of(item, _) = block(above: 3.2mm, below: 3.2mm, breakable: item.lines.len() > 8, {
   set text(size: 8.5pt)
   set par(spacing: 1.9mm, leading: 0.42em, hanging-indent: 4mm)
-  if item.title != "" { par(text(size: 9pt, weight: "semibold", wrapping(item.title))) }
-  for words in item.lines { par(wrapping(words)) }
+  if item.title != "" { par(text(size: 9pt, weight: "semibold", wrapping(item.title, 70))) }
+  for words in item.lines { par(wrapping(words, 90)) }
 })
 
 #let looks = (

@@ -7,7 +7,7 @@
   chart-title(chart.title)
   set text(size: 8.5pt)
   for bar in chart.bars {
-    block(above: 2.2mm, below: 1.2mm, { wrapping(bar.label); h(1fr); text(weight: "semibold", bar.text) })
+    block(above: 2.2mm, below: 1.2mm, { wrapping(bar.label, 40); h(1fr); text(weight: "semibold", bar.text) })
     block(above: 0mm, height: 2.8mm, width: bar.share * 100%, fill: if bar.stressed { accent } else { pale })
   }
   if chart.remark != "" { block(above: 2.5mm, text(size: 8pt, fill: muted, chart.remark)) }

@@ -17,7 +17,7 @@
   set text(size: 7.5pt, fill: muted)
   line(length: 100%, stroke: hairline)
   v(-1mm)
-  grid(columns: (1fr, 1fr, 1.15fr), column-gutter: 4mm, ..letter.footer.map(wrapping))
+  grid(columns: (1fr, 1fr, 1.15fr), column-gutter: 4mm, ..letter.footer.map(lines => wrapping(lines, 38)))
 }
 
 #let mark(y, length) = place(dx: 5mm, dy: y, line(length: length, stroke: 0.3pt + muted))
@@ -49,7 +49,7 @@
   if letter.logo != none {
     place(right + horizon, image(bytes(letter.logo), height: 22mm, alt: letter.sender))
   }
-  let name = text(fill: accent, weight: "semibold", wrapping(letter.sender))
+  let name = text(fill: accent, weight: "semibold", wrapping(letter.sender, 36))
   place(horizon, fitted(name, 98mm, 16mm, (17pt, 14pt, 11pt)))
 }))
 
@@ -57,7 +57,7 @@
   set text(size: 9pt)
   grid(
     columns: (29mm, 36mm), row-gutter: 2.1mm,
-    ..letter.references.map(((name, value)) => (text(fill: muted, name), wrapping(value))).flatten(),
+    ..letter.references.map(((name, value)) => (text(fill: muted, name), wrapping(value, 22))).flatten(),
   )
 }
 
@@ -65,15 +65,15 @@
   v(20mm)
 } else {
   place(dy: 21mm, box(height: 15.5mm, align(bottom, {
-    fitted(text(fill: muted, wrapping(letter.return_address)), 80mm, 8mm, (7pt, 6pt))
+    fitted(text(fill: muted, wrapping(letter.return_address, 50)), 80mm, 8mm, (7pt, 6pt))
   })))
-  place(dy: 39.7mm, fitted(wrapping(letter.recipient), 80mm, 26mm, (10.5pt, 9pt, 8pt, 6.5pt)))
+  place(dy: 39.7mm, fitted(wrapping(letter.recipient, 40), 80mm, 26mm, (10.5pt, 9pt, 8pt, 6.5pt)))
   grid(columns: (100mm, 65mm), v(70mm), pad(top: 26mm, references))
   v(1.5mm)
 }
 
 #block(below: 3mm, heading(level: 1, text(size: 16pt, weight: "semibold", fill: accent, letter.title)))
-#if letter.subtitle != "" { block(below: 5mm, text(fill: muted, wrapping(letter.subtitle))) } else { v(2mm) }
+#if letter.subtitle != "" { block(below: 5mm, text(fill: muted, wrapping(letter.subtitle, 70))) } else { v(2mm) }
 
 #show-blocks(letter.blocks, accent)
 

@@ -5,11 +5,10 @@
 
 #let tint(colour) = colour.lighten(92%)
 
-// Lets a word break anywhere if it is too long for any column.
-#let wrapping(words) = {
-  let long = regex("\S{34,}")
-  if words.contains(long) {
-    show long: word => word.text.clusters().map(box).join()
+// Lets a word break anywhere if it is longer than `most` characters, and so than its column.
+#let wrapping(words, most) = {
+  if words.len() > most and words.split().any(word => word.len() > most) {
+    show regex("\\S{" + str(most) + ",}"): word => word.text.clusters().map(box).join()
     words
   } else { words }
 }
