@@ -60,11 +60,6 @@ def row_label(sheet: Sheet, component: Component, row: Row) -> Message:
     return label
 
 
-def row_unit(component: Component, row: Row) -> str:
-    unit = component.unit
-    return unit.text.replace(f"/{unit.of}", "", 1) if row.flat and unit.of else unit.text
-
-
 def listed_prices(
     variants: list[ComponentPrices], market: Market, day: date, terms: Terms | None
 ) -> Iterator[ListedPrice]:
@@ -90,7 +85,7 @@ def listed_prices(
                 except Waiting as waiting:
                     waits = waiting.waits
             label = verbatim(component.label) if gap else row_label(sheet, component, row)
-            unit = row_unit(component, row)
+            unit = component.unit_of(row)
             yield ListedPrice(
                 component.name,
                 row.number,

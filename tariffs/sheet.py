@@ -202,6 +202,11 @@ class Component:
     charged_by: Literal["days", "months"]
     first_month_whole: bool
 
+    def unit_of(self, row: Row) -> str:
+        """Return the printed unit; a flat row's price is not one for each kW."""
+        text, counted = self.unit.text, self.unit.of
+        return f"{text.split('/')[0]}/{text.split('/')[-1]}" if row.flat and counted else text
+
     def holds_on(self, day: date) -> bool:
         in_season = self.months is None or day.month in self.months
         return in_season and self.start <= day <= (self.end or day)

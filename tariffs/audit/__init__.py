@@ -14,7 +14,7 @@ _RULES = (
     figures.gross_columns,
     coverage.bands,
     coverage.conditions,
-    coverage.months,
+    coverage.dates,
     clauses.weights,
     clauses.rounding,
     clauses.elements,

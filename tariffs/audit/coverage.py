@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
+from common.periods import ONE_DAY, Period
 from common.text import Message
 from tariffs.audit.findings import Finding
 from tariffs.market import Market
@@ -56,7 +57,7 @@ def _not_charged(subject: str, label: str, ranges: Sequence[Range], unit: str) -
         yield Finding("warning", "not-charged", subject, text)
 
 
-def months(sheet: Sheet, market: Market) -> Iterator[Finding]:
+def dates(sheet: Sheet, market: Market) -> Iterator[Finding]:
     for name, variants in sheet.components.items():
         covered = {month for each in variants for month in each.months or range(1, 13)}
         if left := sorted(set(range(1, 13)) - covered):
@@ -66,6 +67,15 @@ def months(sheet: Sheet, market: Market) -> Iterator[Finding]:
                 months=left,
             )
             yield Finding("warning", "not-charged", name, text)
+        starts = [each.start for each in variants]
+        for first in sorted({each.end + ONE_DAY for each in variants if each.end}):
+            later = [start for start in starts if start > first]
+            if later and not any(each.start <= first <= (each.end or first) for each in variants):
+                pause = Period(first, min(later) - ONE_DAY)
+                text = Message(
+                    "“%(label)s” is not charged %(where)s.", label=variants[0].label, where=pause
+                )
+                yield Finding("warning", "not-charged", name, text)
         ends = [each.end for each in variants if each.end]
         if len(ends) == len(variants):
             text = Message(

@@ -154,13 +154,9 @@ class ComponentPrices:
                 for_spreadsheet(draft.formula.tree),
                 draft.fuel_share,
             )
-        unit = component.unit
-        text = Message(
-            "%(label)s: %(x)s %(unit)s", label=component.label, x=draft.price, unit=unit.text
-        )
-        price = Price(
-            draft.price * unit.euros, draft.price, unit.text, Step(text, draft.steps), calculation
-        )
+        unit, euros = component.unit_of(row), draft.price * component.unit.euros
+        text = Message("%(label)s: %(x)s %(unit)s", label=component.label, x=draft.price, unit=unit)
+        price = Price(euros, draft.price, unit, Step(text, draft.steps), calculation)
         return Priced(price, tuple(w for each in draft.inputs.values() for w in each.warnings))
 
     def _of_sheet(
@@ -195,7 +191,7 @@ class ComponentPrices:
         steps.append(Step(text, tuple(each.step for each in worked.inputs.values())))
         share = self._fuel_shares.of(worked, row, since, column, terms)
         if share.weight or share.contribution:
-            steps.append(Step(describe_share(share, self.component.unit.text)))
+            steps.append(Step(describe_share(share, self.component.unit_of(row))))
         formula = Formula(clause.text, with_price_rounding(worked.tree, self.component.rounding))
         return _Draft(worked.price, tuple(steps), formula, dict(worked.inputs), share)
 

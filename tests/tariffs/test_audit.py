@@ -5,7 +5,7 @@ import pytest
 from tariffs.audit import audit
 from tariffs.market import Market
 from tariffs.sheet_file import read_sheet
-from tests.tariffs.sheets import example, statutory, values
+from tests.tariffs.sheets import example, made_up, statutory, values
 
 
 def found(
@@ -135,3 +135,9 @@ def test_a_stated_value_is_compared_with_the_recorded_one():
 
     assert compared("122.14") == []
     assert_mention(compared("123.1"), "states I = 122.1")
+
+
+def test_days_between_two_variants_are_found():
+    variant = '[[component.levy]]\nlabel = "Levy"\nunit = "ct/kWh"\nprice = 1\n'
+    sheet = made_up(f"{variant}until = 2025-06-30\n{variant}from = 2025-08-01")
+    assert_mention(list(map(str, audit(sheet, Market()))), "2025-07-01 – 2025-07-31")

@@ -179,7 +179,8 @@ def test_graduated_zones_give_a_charge_each():
     assert [each.split(" ", 2)[2] for each in lines(book, contract=terms(150))] == [
         *("1 x 600.00 @ 19", "85 x 38.00 @ 19", "50 x 31.00 @ 19")
     ]
-    assert [each.tier for each in charges(book, contract=terms(150)).items] == [0, 1, 2]
+    zones = [(each.tier, each.price.unit) for each in charges(book, contract=terms(150)).items]
+    assert zones == [(0, "EUR/Jahr"), (1, "EUR/kW/Jahr"), (2, "EUR/kW/Jahr")]
     assert lines(book, contract=terms(15)) == ["capacity 2025-01-01 1 x 600.00 @ 19"]
 
 
