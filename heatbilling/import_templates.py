@@ -20,13 +20,13 @@ _CELL_FORMATS: dict[Kind, str] = {
     "date": "dd.mm.yyyy",
 }
 _EXPECTED: dict[Kind, Message] = {
-    "text": Message("text"),
+    "text": Message("any text"),
     "code": Message("letters or digits; leading zeros count"),
-    "postcode": Message("postcode"),
-    "number": Message("number"),
+    "postcode": Message("a postcode"),
+    "number": Message("a number"),
     "euros": Message("amount in euros"),
-    "integer": Message("whole number"),
-    "date": Message("date"),
+    "integer": Message("a whole number"),
+    "date": Message("a date"),
     "yes-no": Message("yes or no"),
 }
 
@@ -45,7 +45,7 @@ def template(kind: ImportKind, file_type: FileType) -> bytes:
 def workbook_template(sheets: Mapping[str, ImportKind]) -> bytes:
     """Return a workbook with a sheet for each kind. Examples stay out of those sheets."""
     headers = [
-        Message("Sheet"),
+        Message("Worksheet"),
         Message("Column"),
         Message("Required"),
         Message("Content"),

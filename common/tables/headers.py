@@ -187,7 +187,7 @@ def check_header(header: Header, columns: Sequence[Column], *, file_name: str) -
             causes.append(
                 Message(
                     "The header “%(header)s” is unknown, but looks like %(column)s. Rename it, map"
-                    " it (--map “%(header)s=%(name)s”) or leave it out (--map “%(header)s=”).",
+                    ' it (--map "%(header)s=%(name)s") or leave it out (--map "%(header)s=").',
                     header=shortened(heading.text),
                     column=_with_german_name(column),
                     name=column.name,

@@ -35,7 +35,10 @@ def _local(name: str) -> str:
 def _column_index(letters: str) -> int:
     if not re.fullmatch("[A-Z]{1,3}", letters):
         raise ValueError(letters)
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+    number = 0
+    for letter in letters:
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number - 1
 
 
 def _unescaped(text: str) -> str:
@@ -110,6 +113,10 @@ class _Elements(_Part):
     def __init__(self, archive: Archive, name: str | None, *wanted: str) -> None:
         super().__init__(archive)
         self.found: dict[str, list[Attributes]] = {path: [] for path in wanted}
+        if name in archive.members and archive.members[name].file_size > limits.WORKBOOK_LIST_BYTES:
+            raise self.refusal(
+                Message("The workbook holds more cell styles than the limit. Save it as CSV.")
+            )
         if name:
             for _ in self.parse(name):
                 pass

@@ -1,12 +1,15 @@
 """Past each limit comes a refusal, in a process whose memory and processor time are capped."""
 
+import io
+import random
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
 from common.tables import limits
-from tests.common.tables.support import workbook_of_xml, zipped
+from tests.common.tables.support import workbook, workbook_of_xml, zipped
 from tests.support import ROOT
 
 HEADER = b"meter;date;value\n"
@@ -28,6 +31,18 @@ try:
 except Refusal as refusal:
     print(refusal)
 """
+
+
+def workbook_with(part, tag, count, content):
+    """Return a workbook in which `part` has `count` elements of 100,000 characters."""
+    with zipfile.ZipFile(io.BytesIO(workbook([["meter", 1]]))) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    element = f"<{tag}>{content % ('x' * 100_000)}</{tag}>"
+    # What does not pack keeps the archive below the limit on its packing ratio.
+    filler = random.Random(1).randbytes(300_000)
+    return zipped(files | {f"xl/{part}.xml": f"<a>{element * count}</a>", "picture": filler})
+
+
 FILES = {
     "rows": (lambda: HEADER + b"\n" * limits.ROWS, "limit of 5000000 rows"),
     "row": (lambda: HEADER + b";" * 30_000_000, "1000 columns or 100000 characters"),
@@ -38,6 +53,8 @@ FILES = {
     "entities": (lambda: workbook_of_xml("&b;", prologue=ENTITIES), "XML entities"),
     "depth": (lambda: workbook_of_xml("<a>" * 100_000), "damaged"),
     "endless tag": (lambda: workbook_of_xml(f'<row a="{"x" * 3_000_000}"/>'), "damaged"),
+    "texts": (lambda: workbook_with("sharedStrings", "si", 510, "<t>%s</t>"), "more text"),
+    "styles": (lambda: workbook_with("styles", "xf", 220, "%s"), "more cell styles"),
     "far cell": (
         lambda: workbook_of_xml('<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'),
         "1000 columns",

@@ -67,6 +67,8 @@ def test_a_network_moves_in_mid_year_and_only_later_periods_are_billed(heatbilli
     )
     # The worked case L1: 18,000 kWh at 15 kW.
     assert [(bill["start"], bill["gross"]) for bill in bills] == [("2024-04-01", "3193.22")]
+    # 80.50 + 3,193.22 - 4 x 250
+    assert heatbilling.json("account", "0017", "--today", "2025-05-01")["principal"] == "2273.72"
 
 
 def test_a_second_import_changes_nothing(heatbilling, filled_in):
