@@ -29,6 +29,18 @@ _EXPECTED: dict[Kind, Message] = {
     "date": Message("a date"),
     "yes-no": Message("yes or no"),
 }
+_REMARKS = {
+    "billed_until": Message(
+        "The last day that the old system has billed. Nothing up to it is billed again."
+    ),
+    "advance": Message("For each month. Empty: it is computed. 0: no instalments."),
+    "billing_month": Message("The billing year's first month, 1 to 12. Empty: the tariff's."),
+    "supply_point": Message("The same for all tenants of one place. Empty: the contract's number."),
+    "supply_street": Message("Only where heat is not supplied to the customer's address."),
+    "unit": Message("kWh, MWh or GJ. Empty: the meter's unit, and kWh for a new meter."),
+    "rollover_at": Message("Confirms that the counter wrapped at this value, such as 100000."),
+    "supply_day": Message("A day of the period that it was paid for. Empty: the day of payment."),
+}
 
 
 def german_header(column: Column) -> str:
@@ -51,6 +63,7 @@ def workbook_template(sheets: Mapping[str, ImportKind]) -> bytes:
         Message("Content"),
         Message("Example (made up)"),
         Message("English header"),
+        Message("Remark"),
     ]
     tables = [_empty_table(name, kind) for name, kind in sheets.items()]
     stream = io.BytesIO()
@@ -75,7 +88,8 @@ def _notes(sheets: Mapping[str, ImportKind]) -> Iterator[list[Value]]:
             if column.unit and column.kind != "euros":
                 content += f" ({column.unit})"
             example = _german_example(column)
-            yield [name, german_header(column), column.required, content, example, column.name]
+            header, remark = german_header(column), _REMARKS.get(column.name)
+            yield [name, header, column.required, content, example, column.name, remark]
 
 
 def _german_example(column: Column) -> str:
