@@ -14,6 +14,7 @@ from tariffs.market import RateSeries
 
 DayCount = Literal["actual/actual", "actual/365", "actual/360"]
 
+_NOTHING = Fraction(0)
 _FIXED_YEARS = {"actual/365": 365, "actual/360": 360}
 
 
@@ -46,7 +47,8 @@ class InterestStep:
 
     @property
     def amount(self) -> Fraction:
-        return Fraction(self.principal * self.rate * self.period.days) / (100 * self.days_in_year)
+        above, below = (self.principal * self.rate * self.period.days).as_integer_ratio()
+        return Fraction(above, below * 100 * self.days_in_year)
 
     def describe(self) -> Message:
         return Message(
@@ -82,4 +84,4 @@ def interest_steps(principal: Decimal, overdue: Period, terms: InterestTerms) ->
 
 def accrued(steps: Iterable[InterestStep]) -> Decimal:
     # Only the sum is rounded: rounding each step would drift from public calculators by cents.
-    return to_cents(sum((step.amount for step in steps), Fraction(0)))
+    return to_cents(sum((step.amount for step in steps), _NOTHING))

@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
-from decimal import Decimal
-from typing import Any
 
 from common.progress import batches
 from common.text import Message
@@ -12,60 +10,10 @@ from customers import queries as customers
 from customers.contract import Contract
 from journal.marks import BATCH_SIZE
 from journal.queries import last_position
-from receivables import facts, models
+from receivables import models
 from receivables.account import Account
-from receivables.facts import Facts, FeeRule
+from receivables.loading import facts_of as facts_of
 from receivables.terms import LedgerTerms
-
-_TABLES: dict[str, tuple[type[models.AccountRow], Any]] = {
-    "claims": (models.Claim, facts.Claim),
-    "withdrawals": (models.Withdrawal, facts.Withdrawal),
-    "payments": (models.Payment, facts.Payment),
-    "credits": (models.Credit, facts.Credit),
-    "refunds": (models.Refund, facts.Refund),
-    "reversals": (models.Reversal, facts.Reversal),
-    "write_offs": (models.WriteOff, facts.WriteOff),
-    "notices": (models.Notice, facts.Notice),
-    "holds": (models.Hold, facts.Hold),
-    "liftings": (models.Lifting, facts.Lifting),
-}
-
-
-def _lines(text: str) -> tuple[str, ...]:
-    return tuple(text.split("\n")) if text else ()
-
-
-def _fee_rule(stored: dict[str, str | None]) -> FeeRule:
-    return FeeRule(**{name: Decimal(value) for name, value in stored.items() if value})
-
-
-def _schedule(stored: list[list[str]]) -> tuple[tuple[date, Decimal], ...]:
-    return tuple((date.fromisoformat(day), Decimal(rate)) for day, rate in stored)
-
-
-_READERS: dict[str, Any] = {
-    "claims": _lines,
-    "closes": _lines,
-    "replaces": _lines,
-    "in_time": _lines,
-    "fee_rule": _fee_rule,
-    "schedule": _schedule,
-}
-
-
-def facts_of(
-    numbers: Collection[str], known_at: int | None = None, *, only: Iterable[str] = _TABLES
-) -> defaultdict[str, Facts]:
-    found: defaultdict[str, Facts] = defaultdict(Facts)
-    for name in only:
-        model, record = _TABLES[name]
-        readers = [(i, _READERS[each]) for i, each in enumerate(record._fields) if each in _READERS]
-        rows = model.objects.known(known_at).filter(contract__in=list(numbers))
-        for contract, *values in rows.values_list("contract", *record._fields):
-            for index, read in readers:
-                values[index] = read(values[index])
-            getattr(found[contract], name).append(record._make(values))
-    return found
 
 
 def accounts_of(

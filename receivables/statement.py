@@ -1,5 +1,7 @@
 """An account in words and plain data, for commands, pages, letters and the API."""
 
+from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from common.derivation import Step
@@ -22,7 +24,7 @@ HOLD_KINDS = {
     "payment-plan": Message("Payment plan"),
 }
 _MOVEMENT_KINDS = {
-    "closing": Message("Instalment closed by the invoice"),
+    "closing": Message("Instalments closed by the invoice"),
     "withdrawal": Message("Claim withdrawn"),
     "notice-fee": Message("Notice fee"),
     "fee-taken-back": Message("Notice fee taken back"),
@@ -81,10 +83,22 @@ def item_data(item: Item) -> dict[str, Any]:
     }
 
 
+def _with_closings_joined(movements: list[Movement]) -> Iterator[Movement]:
+    for (_, kind), run in groupby(movements, key=lambda each: (each.day, each.kind)):
+        first, *more = run
+        if kind == "closing" and more:
+            amount = sum((each.amount for each in more), first.amount)
+            yield first._replace(
+                amount=amount, reference=f"{first.reference} … {more[-1].reference}"
+            )
+        else:
+            yield from (first, *more)
+
+
 def history(account: Account) -> list[dict[str, Any]]:
     """Return the movements in order, each with the balance after it."""
     lines, balance = [], ZERO
-    for movement in account.movements:
+    for movement in _with_closings_joined(account.movements):
         balance += movement.amount
         lines.append(
             {

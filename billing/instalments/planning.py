@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
-from billing.instalments.schedule import Basis, Cause, Plan, Schedule, plans_of_year, supply_days
+from billing.instalments.schedule import Basis, Cause, Plan, Schedule, days_within, plans_of_year
 from common.money import ZERO, round_to, to_cents
 from common.periods import ONE_DAY, Period
-from common.workdays import working_day_from
 from customers.contract import Contract
 
 
@@ -35,7 +35,7 @@ def whole_euros(amount: Decimal) -> Decimal:
     return max(to_cents(round_to(amount, 0)), ZERO)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Planner:
     """Plans one billing year of one contract. `supply` is the part of it that we bill."""
 
@@ -48,7 +48,7 @@ class Planner:
     schedule: Schedule
     costs: Costs
 
-    @property
+    @cached_property
     def _year(self) -> Period:
         return self.contract.billing_year(self.supply.start)
 
@@ -62,13 +62,13 @@ class Planner:
         plans = [plan for plan in self.plans if plan.end == self.supply.start - ONE_DAY]
         return plans[-1] if plans else None
 
-    @property
+    @cached_property
     def days(self) -> tuple[date, ...]:
-        return tuple(day for day in supply_days(self._year, self.schedule) if day in self.supply)
+        return days_within(self._year, self.schedule, self.supply, date.min)
 
-    @property
+    @cached_property
     def days_left(self) -> tuple[date, ...]:
-        return tuple(day for day in self.days if working_day_from(day) >= self.valid_from)
+        return days_within(self._year, self.schedule, self.supply, self.valid_from)
 
     def nightly(self, today: date, *, follow_prices: bool) -> Proposal | None:
         current = self.current

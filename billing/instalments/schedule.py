@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from common.periods import Period, days_in_month
@@ -27,13 +27,20 @@ class Schedule:
         return 1 if 12 % self.count else 12 // self.count
 
 
-@cache
 def supply_days(year: Period, schedule: Schedule) -> tuple[date, ...]:
     """Return the days of a billing year's instalments, before any moves to a working day."""
     months, step = [month.start for month in year.by_month()], schedule.months_apart
     # Eleven leave out the first month, in which the annual bill falls due. Four are mid-quarter.
     chosen = months[(step - 1) // 2 :: step][-schedule.count :]
     return tuple(first.replace(day=min(schedule.day, days_in_month(first))) for first in chosen)
+
+
+@lru_cache(maxsize=1024)
+def days_within(
+    year: Period, schedule: Schedule, supply: Period, due_from: date
+) -> tuple[date, ...]:
+    days = supply_days(year, schedule)
+    return tuple(day for day in days if day in supply and working_day_from(day) >= due_from)
 
 
 class Instalment(NamedTuple):

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from billing.instalments.operations import raise_instalments
 from billing.instalments.queries import closings
+from common import clock
 from tariffs.operations import publish_tariff
 
 TARIFF = """
@@ -41,6 +42,9 @@ class Network:
         self.run = run
         publish()
 
+    def _load(self, kind, text, *options):
+        self.run.load(kind, text, "--today", clock.today(), *options)
+
     def move_in(self, contract="V1", start="2025-01-01", **columns):
         row = {
             "contract": contract,
@@ -53,19 +57,19 @@ class Network:
             "start": start,
             "capacity_kw": 10,
         } | columns
-        self.run.load("contracts", f"{','.join(row)}\n{','.join(map(str, row.values()))}")
+        self._load("contracts", f"{','.join(row)}\n{','.join(map(str, row.values()))}")
         self.read(0, start, contract)
 
     def read(self, kwh, on, contract="V1", *options):
         text = f"meter,date,value,contract,unit\nZ-{contract},{on},{kwh},{contract},kWh"
-        self.run.load("readings", text, *options)
+        self._load("readings", text, *options)
 
     def move_out(self, on, contract="V1"):
-        self.run.load("move-outs", f"contract,end\n{contract},{on}")
+        self._load("move-outs", f"contract,end\n{contract},{on}")
 
     def pay(self, amount, *days, contract="V1"):
         rows = "".join(f"\n{contract},{on},{amount}" for on in days)
-        self.run.load("payments", f"contract,date,amount{rows}")
+        self._load("payments", f"contract,date,amount{rows}")
 
     def night(self, *days):
         return [raise_instalments(today=date.fromisoformat(day)) for day in days][-1]
