@@ -4,8 +4,8 @@ from tests.billing.instalments.network import Network
 
 
 @pytest.fixture
-def network(heatbilling, examples):
-    network = Network(heatbilling)
+def network(heatbilling):
+    network = Network(heatbilling, "planetenhaus")
     network.move_in(start="2024-04-01", tariff="planetenhaus", capacity_kw=15, advance=0)
     return network
 

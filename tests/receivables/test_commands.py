@@ -5,13 +5,15 @@ import pytest
 
 from journal.models import Event
 from receivables import balances
+from tests.billing.instalments.network import Network
 from tests.support import CASES
 
 ARREARS = CASES / "arrears"
 
 
 @pytest.fixture
-def run(heatbilling, examples):
+def run(heatbilling):
+    Network(heatbilling, "liggeringen", "planetenhaus", "weinbiet")
     for kind in ("contracts", "claims", "payments"):
         heatbilling("import", kind, ARREARS / f"{kind}.csv")
     return heatbilling
@@ -171,9 +173,9 @@ def test_a_payment_plan_spreads_all_that_is_owed_and_lapses_unpaid(run):
     assert "A1" in dunned(run, "2025-02-08")
 
 
-@pytest.mark.parametrize("amount", ["1.200", "NaN", "1e3", "0"])
-def test_an_amount_that_is_no_sum_of_money_is_refused(run, amount):
-    assert amount in run.refused("ledger", "pay", "A1", amount)
+def test_an_amount_that_is_no_sum_of_money_is_refused(run):
+    for amount in "1.200", "NaN", "1e3", "0":
+        assert amount in run.refused("ledger", "pay", "A1", amount)
 
 
 def test_the_list_of_arrears_holds_for_the_business_date_and_follows_payments(run):

@@ -4,5 +4,5 @@ from tests.billing.instalments.network import Network
 
 
 @pytest.fixture
-def network(heatbilling, examples):
+def network(heatbilling):
     return Network(heatbilling)

@@ -6,7 +6,9 @@ from decimal import Decimal
 from billing.instalments.operations import raise_instalments
 from billing.instalments.queries import closings
 from common import clock
+from customers.supplier import set_supplier
 from tariffs.operations import publish_tariff
+from tariffs.shipped import EXAMPLES, load_statutory
 
 TARIFF = """
 id = "plain"
@@ -38,9 +40,15 @@ def publish(valid_from="2020-01-01", *, per_kw="48.00", cents="10.00"):
 
 
 class Network:
-    def __init__(self, run):
+    def __init__(self, run, *example_tariffs):
         self.run = run
-        publish()
+        load_statutory()
+        place = {"street": "Musterweg 1", "postcode": "01234", "city": "Musterstadt"}
+        set_supplier({"name": "Beispielwärme eG", "tax_number": "99/999/99999", **place})
+        for name in example_tariffs:
+            publish_tariff((EXAMPLES / f"{name}.toml").read_bytes(), file_name=name)
+        if not example_tariffs:
+            publish()
 
     def _load(self, kind, text, *options):
         self.run.load(kind, text, "--today", clock.today(), *options)
