@@ -1,7 +1,6 @@
 """What every operation on an account checks of its input."""
 
 from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 
 from common.errors import Fault, Refusal
@@ -38,12 +37,6 @@ def stated(reason: str) -> str:
         cause = Message("Give a reason of at most %(most)s characters.", most=_LONGEST_REASON)
         raise Refusal(Fault(cause, column="reason"))
     return words
-
-
-def not_after(day: date, today: date) -> date:
-    if day > today:
-        raise Refusal(Fault(Message("%(day)s lies in the future.", day=day), column="date"))
-    return day
 
 
 def open_items(account: Account, references: Iterable[str]) -> list[Item]:

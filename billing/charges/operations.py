@@ -175,6 +175,7 @@ def reconnect(contract: str, *, today: date, cost: Decimal | None = None) -> Cha
 
 def _switch(contract: str, charge: str, today: date, cost: Decimal | None) -> ChargeInvoiced | None:
     append([SupplySwitched(contract=contract, day=today, connected=charge == RECONNECTION)])
-    if any(offered.name == charge for offered in queries.available(contract, on=today)):
+    offered = any(each.name == charge for each in queries.available(contract, on=today))
+    if offered and queries.quote(contract, charge, on=today, cost=cost).charge.gross:
         return invoice_charge(contract, charge, today=today, cost=cost)
     return None
