@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import psycopg
@@ -26,7 +27,11 @@ _PROGRAMS = {
     "celery": [sys.executable, "-m", "celery"],
     "python": [sys.executable],
 }
-_OUR_VARIABLES = ("HEATBILLING_", "DATABASE_URL", "REDIS_URL", "DJANGO_", "CELERY_")
+# Those of a real installation, and one that would have each process compile Django anew.
+_NOT_PASSED = (
+    *("HEATBILLING_", "DATABASE_URL", "REDIS_URL", "DJANGO_", "CELERY_"),
+    "PYTHONDONTWRITEBYTECODE",
+)
 
 
 def compose_file():
@@ -101,7 +106,7 @@ class Installation(Heatbilling):
         self.home = folder / "home"
         self.port = free_port()
         self.environment = {
-            **{key: text for key, text in os.environ.items() if not key.startswith(_OUR_VARIABLES)},
+            **{key: text for key, text in os.environ.items() if not key.startswith(_NOT_PASSED)},
             "HEATBILLING_HOME": str(self.home),
             "PYTHONPATH": str(ROOT),
             **variables,
@@ -153,20 +158,59 @@ class Installation(Heatbilling):
         return done.returncode == 0
 
 
-class _Result:
-    def __init__(self, exit_code, stdout, stderr):
-        self.exit_code, self.stdout, self.stderr = exit_code, stdout, stderr
+class _Result(NamedTuple):
+    exit_code: int
+    stdout: str
+    stderr: str
+
+
+_COMMAND_LOOP = """
+import json, sys
+from click.testing import CliRunner
+from heatbilling.cli import load_commands
+
+commands = load_commands()
+for line in sys.stdin:
+    result = CliRunner().invoke(commands, json.loads(line), catch_exceptions=False)
+    print(json.dumps([result.exit_code, result.stdout, result.stderr]), flush=True)
+"""
+
+
+class ResidentInstallation(Installation):
+    """Inside a `with` block, one process runs all commands: a long story starts Python once."""
+
+    def __enter__(self):
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _COMMAND_LOOP],
+            env=self.environment,
+            cwd=self.folder,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        return self
+
+    def __exit__(self, *_):
+        with self._process:
+            self._process.kill()
+
+    def run(self, *arguments):
+        print(json.dumps(list(map(str, arguments))), file=self._process.stdin, flush=True)
+        answer = self._process.stdout.readline()
+        assert answer, "the command crashed; see its standard error"
+        return _Result(*json.loads(answer))
 
 
 @pytest.fixture
 def deployment(tmp_path):
     """An installation with the examples, on PostgreSQL, with a Redis and a running worker."""
     with ExitStack() as stack:
-        installation = Installation(
+        installation = ResidentInstallation(
             tmp_path / "deployment",
             DATABASE_URL=stack.enter_context(postgres_database()),
             REDIS_URL=stack.enter_context(redis_server(tmp_path)),
         )
+        stack.enter_context(installation)
         stack.enter_context(installation.service("worker"))
         installation("init", "--examples")
         yield installation

@@ -17,10 +17,12 @@ from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import connection, models
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Q
 
 from common.errors import Refusal
 from common.progress import batches
 from common.text import Message
+from customers.events import SupplierRecorded
 from heatbilling.backup import layout
 from heatbilling.backup.layout import Manifest
 from journal.fields import EuroField, ExactField
@@ -96,7 +98,10 @@ def _holds_own_data(tables: dict[str, type[models.Model]]) -> bool:
     if "journal_event" not in tables:
         return False
     events = tables["journal_event"]._base_manager.exclude(type=RateConfirmed.event_type)
-    return events.exclude(source__regex="^(statutory|examples)/").exists()
+    examples = events.filter(source__startswith="examples/").values_list("position", flat=True)
+    # `init --examples` records its made-up supplier right after the tariffs.
+    made_up = Q(type=SupplierRecorded.event_type, position=max(examples, default=0) + 1)
+    return events.exclude(made_up | Q(source__regex="^(statutory|examples)/")).exists()
 
 
 def _drop_tables(*, replace: bool) -> None:
