@@ -58,7 +58,7 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
         case ApiError():
             return _response(error.status, error.code, error.message)
         case Refusal():
-            return _response(400, "refused", str(error.faults[0]), error.faults)
+            return _response(400, "refused", error.faults[0].cause, error.faults)
         case MissingFact():
             return _response(409, "missing_fact", error.reason)
         case exceptions.APIException():

@@ -4,6 +4,7 @@ from heatbilling.api import schema
 from heatbilling.api.resources import (
     accounts,
     bills,
+    charges,
     contracts,
     events,
     facts,
@@ -20,6 +21,7 @@ _OWN_ROUTES = {
     **meters.ROUTES,
     **prices.ROUTES,
     **bills.ROUTES,
+    **charges.ROUTES,
     **accounts.ROUTES,
     **money.ROUTES,
     **events.ROUTES,

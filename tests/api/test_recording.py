@@ -227,3 +227,31 @@ def test_a_token_opens_until_it_expires_or_is_revoked(heatbilling, stranger):
     Token.objects.update(expires_on=None)
     heatbilling("tokens", "revoke", "erp")
     assert (status(), heatbilling.json("tokens", "list")) == (401, [])
+
+
+def test_an_instalment_is_changed_and_read_back(world):
+    ok(world.post("/api/v1/instalments/", {"contract": "L1", "amount": "250"}))
+    planned = ok(world.get("/api/v1/instalments/L1/"))["instalments"]
+    assert {each["amount"] for each in planned} == {"250.00"}
+
+
+def test_a_one_off_charge_is_invoiced_read_and_cancelled(world):
+    ok(world.post("/api/v1/contracts/", contract("W1", tariff="planetenhaus")))
+    charge = {"contract": "W1", "charge": "house-connection", "cost": "1000.00"}
+    number = ok(world.post("/api/v1/charges/", charge))["invoice"]
+    assert ok(world.get(f"/api/v1/invoices/{number}/"))["gross"] == "1190.00"
+    cancellation = {"invoice": number, "reason": "not built"}
+    assert ok(world.post("/api/v1/cancellations/", cancellation))["gross"] == "-1190.00"
+
+
+def test_a_published_tariff_is_known_when_it_is_sent_again(world):
+    [version] = ok(world.get("/api/v1/tariffs/?tariff=liggeringen"))["results"]
+    assert ok(world.post("/api/v1/tariffs/", {"text": version["text"]}))["skipped"] == 1
+    assert error(world.post("/api/v1/tariffs/", {"text": "id ="}), 400)["code"] == "refused"
+
+
+def test_a_lower_price_replaces_that_of_the_clause(world):
+    price = {"tariff": "liggeringen", "component": "energy", "valid_from": "2024-04-01"}
+    ok(world.post("/api/v1/lower-prices/", price | {"price": "10.00"}))
+    [settlement] = ok(world.get("/api/v1/settlements/"))["results"]
+    assert settlement["lines"][-1]["amount"] == "1800.00"

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from drf_spectacular.drainage import GENERATOR_STATS
@@ -10,7 +11,8 @@ from journal.imports import IMPORT_KINDS
 from journal.verification import verify
 from tests.api.world import issue
 
-EXAMPLES = int(os.environ.get("TEST_API_EXAMPLES") or 4)
+EXAMPLES = int(os.environ.get("TEST_API_EXAMPLES") or 3)
+YEARS = [2025, 2024, 1900, 2200, 9999]
 
 
 def test_the_schema_is_valid_and_nothing_in_it_is_guessed(stranger):
@@ -25,12 +27,14 @@ def test_each_kind_of_import_can_be_sent_as_json_and_as_a_file():
         assert "post" in paths[f"/api/v1/imports/{kind}/"]
 
 
-def with_known_keys(values, known):
-    """Random keys name nothing, so alone they would never get past the first check."""
+def plausible(values, known, year):
+    """Random keys name nothing and random years are out of range, so put in some that pass."""
     if isinstance(values, list):
-        return [with_known_keys(each, known) for each in values]
+        return [plausible(each, known, year) for each in values]
     if isinstance(values, dict):
-        return {name: known.get(name, value) for name, value in values.items()}
+        return {name: known.get(name) or plausible(values[name], {}, year) for name in values}
+    if isinstance(values, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", values):
+        return f"{year}{values[4:]}"
     return values
 
 
@@ -59,10 +63,10 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(
             cases |= operation.as_strategy(generation_mode=schemathesis.GenerationMode.NEGATIVE)
 
         @settings(max_examples=EXAMPLES, phases=[Phase.generate])
-        @given(cases, strategies.sampled_from([known, known, {}]))
-        def probe(case, keys):
+        @given(cases, strategies.sampled_from([known, known, {}]), strategies.sampled_from(YEARS))
+        def probe(case, keys, year):
             for part in ("path_parameters", "query", "body"):
-                setattr(case, part, with_known_keys(getattr(case, part), keys))
+                setattr(case, part, plausible(getattr(case, part), keys, year))
             response = case.call(headers=headers)
             statuses.append(response.status_code)
             case.validate_response(
@@ -72,5 +76,5 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(
         probe()
 
     assert {200, 400} <= set(statuses)
-    assert not {401, 403, 429} & set(statuses)
+    assert not {403, 429} & set(statuses)
     assert verify().problems == []

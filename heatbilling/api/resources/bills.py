@@ -9,6 +9,7 @@ from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers
 
 from billing import history, issuing, queries
+from billing.charges.operations import cancel_charge
 from billing.models import IssuedDocument
 from billing.records import invoice_record, settlement_records
 from common import clock
@@ -228,7 +229,7 @@ class Cancellations(Endpoint):
         A period's draft then returns. To change amounts, correct the facts instead.
         """
         number = data["invoice"]
-        cancel = issuing.cancel
+        cancel = issuing.cancel if _document(number).is_settlement else cancel_charge
         done = cancel(number, reason=data["reason"], today=clock.today())
         return invoice_record(_document(done.number))
 

@@ -1,7 +1,7 @@
 """Files as clerks, banks and meters deliver them."""
 
 from collections.abc import Callable
-from typing import IO, Any
+from typing import IO, Any, get_args
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from drf_spectacular.types import OpenApiTypes
@@ -20,7 +20,7 @@ from heatbilling.api.resources.facts import role_for
 from journal.imports import IMPORT_KINDS, ImportKind
 from journal.recording import Outcome
 from metering.remote.operations import import_telegrams
-from receivables.banking.importing import import_statement
+from receivables.banking.importing import Status, import_statement
 from tariffs.feeds.importing import import_indices, import_rates
 
 
@@ -44,7 +44,7 @@ class IndexOptions(RateOptions):
 
 
 class _Upload(Endpoint):
-    parser_classes = [MultiPartParser]  # type: ignore[list-item]
+    parser_classes = [MultiPartParser]
 
 
 def _read_options(query: dict[str, Any]) -> ReadOptions:
@@ -105,8 +105,10 @@ class BankStatement(_Upload):
     def post(self, data: dict[str, Any], query: dict[str, Any]) -> Any:
         """Import a bank statement: camt, MT940 or CSV"""
         found = import_statement(data["file"].read(), file_name=data["file"].name)
-        states = ("booked", "inbox", "known", "other")
-        return {"warnings": found.warnings, **{each: found.count(each) for each in states}}
+        return {
+            "warnings": found.warnings,
+            **{each: found.count(each) for each in get_args(Status)},
+        }
 
 
 class NotBooked(Shape):
@@ -129,7 +131,7 @@ class _LinesParser(BaseParser):
 @allow(Role.CLERK, write=Role.READINGS)
 class Telegrams(Endpoint):
     # wmbusmeters' shell hook pipes lines to curl, whatever content type that then claims.
-    parser_classes = [_LinesParser]  # type: ignore[list-item]
+    parser_classes = [_LinesParser]
 
     @extend_schema(request={"text/plain": OpenApiTypes.STR})
     @records(Upload, TelegramOutcome, name="recordTelegrams")

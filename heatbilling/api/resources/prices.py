@@ -28,6 +28,7 @@ from journal.recording import Outcome
 from tariffs import links, models, operations, queries
 from tariffs.events import VatMethod
 from tariffs.imports import INDICES, RATES
+from tariffs.set_prices import set_price
 
 
 class TariffVersion(Shape):
@@ -205,9 +206,26 @@ class Links(Endpoint):
         return links.record_link(proposal.link, correct=options["correct"])
 
 
+class LowerPrice(Input):
+    tariff = Text()
+    component = Text()
+    row = Whole(required=False, help_text="As in the price list, where there are several.")
+    valid_from = Day()
+    price = Exact(help_text="In the unit that the tariff prints.")
+
+
+@allow(Role.APPROVER)
+class LowerPrices(Endpoint):
+    @records(LowerPrice, query=Correctable, name="setLowerPrice")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
+        """Charge less than a clause allows, until its next adjustment"""
+        return set_price(correct=options["correct"], **data)
+
+
 ROUTES: dict[str, type[Endpoint]] = {
     "tariffs/": Tariffs,
     "prices/<str:tariff>/": Prices,
+    "lower-prices/": LowerPrices,
     "indices/": Indices,
     "index-links/": Links,
     "rates/": Rates,
