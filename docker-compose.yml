@@ -19,6 +19,7 @@ x-heatbilling: &heatbilling
     HEATBILLING_REPORT_TO: ${HEATBILLING_REPORT_TO:-}
     HEATBILLING_NIGHTLY_AT: ${HEATBILLING_NIGHTLY_AT:-}
     HEATBILLING_DESTATIS_TOKEN: ${HEATBILLING_DESTATIS_TOKEN:-}
+    HEATBILLING_API_RATE: ${HEATBILLING_API_RATE:-}
   depends_on:
     init:
       condition: service_completed_successfully

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from unicodedata import normalize
 
 from common.periods import Period, month_end
 
@@ -18,7 +19,7 @@ _YEAR = r"(?P<year>(?:19|20|21)\d\d)"
 _SPELLINGS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
-        _YEAR,
+        rf"{_YEAR}(?:\.0)?",
         rf"{_YEAR}[-/ ]?q(?P<quarter>[1-4])",
         rf"q(?P<quarter>[1-4])[-/. ]*{_YEAR}",
         rf"(?P<quarter>[1-4])\. ?(?:quartal|vierteljahr) {_YEAR}",
@@ -34,7 +35,7 @@ _SPELLINGS = [
 
 def parse_period(text: str) -> str | None:
     """Return `text` written as 2024, 2024-Q3, 2024-07 or 2024-07-12; None if it is no period."""
-    cleaned = " ".join(text.lower().split())
+    cleaned = " ".join(normalize("NFC", text).lower().split())
     found = next(filter(None, (spelling.fullmatch(cleaned) for spelling in _SPELLINGS)), None)
     if not found:
         return None

@@ -26,15 +26,15 @@ _CODE = re.compile(r"[A-Z]{2,}[-\d][-.\w]*")
 
 def is_table(sheet: Sheet) -> bool:
     """Say whether a title or a footer shows that GENESIS wrote `sheet`."""
-    return any(_TITLE.match(cells[0]) or _is_rule(cells) for _, cells in rows_of(sheet))
+    return any(_TITLE.match("".join(cells)) or _is_rule(cells) for _, cells in rows_of(sheet))
 
 
 def _is_rule(cells: list[str]) -> bool:
-    return cells[0].startswith("___")
+    return "".join(cells).startswith("___")
 
 
 def table_figures(sheet: Sheet, *, file_name: str) -> Iterator[Figure]:
-    everything = list(rows_of(sheet))
+    everything = _without_empty_columns(list(rows_of(sheet)))
     rows = list(
         takewhile(lambda row: not _is_rule(row[1]) and not row[1][0].startswith("©"), everything)
     )
@@ -63,6 +63,14 @@ def table_figures(sheet: Sheet, *, file_name: str) -> Iterator[Figure]:
             if index not in flag_columns:
                 flag = cells[index + 1] if index + 1 in flag_columns else ""
                 yield from _figure(number, [*labels, *columns[index]], titles, cells[index], flag)
+
+
+def _without_empty_columns(rows: list[RawRow]) -> list[RawRow]:
+    used = {index for _, cells in rows for index, cell in enumerate(cells) if cell}
+    return [
+        (number, [cell for index, cell in enumerate(cells) if index in used])
+        for number, cells in rows
+    ]
 
 
 def _first_value(cells: list[str]) -> int | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import islice
+from unicodedata import normalize
 
 from common.errors import Fault, Origin, Refusal
 from common.tables.cells import RawRow
@@ -14,7 +15,7 @@ _TITLE_ROWS = 30
 def rows_of(sheet: Sheet) -> Iterator[RawRow]:
     """Yield the rows that are not empty, with their cells trimmed."""
     for number, cells in sheet.rows():
-        trimmed = [" ".join(cell.split()) for cell in cells]
+        trimmed = [" ".join(normalize("NFC", cell).split()) for cell in cells]
         if any(trimmed):
             yield number, trimmed
 
