@@ -1,0 +1,290 @@
+"""A meter's page, and the forms for single readings, exchanges and calibration."""
+
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext_lazy as _
+
+from common import clock
+from common.periods import ONE_DAY
+from common.tables.columns import Row
+from common.text import Message
+from customers import queries as customers
+from heatbilling.access.roles import Role
+from heatbilling.staff import moves
+from heatbilling.staff.daily_forms import (
+    ContractForm,
+    DailyForm,
+    SectionedForm,
+    contract_crumbs,
+    tick,
+)
+from heatbilling.staff.links import Action, url
+from heatbilling.staff.reading_checks import (
+    MeterHistory,
+    histories,
+    new_meter_fields,
+    question,
+    rollover_field,
+    told,
+)
+from heatbilling.staff.reading_table import reading_table
+from heatbilling.staff.site import page
+from heatbilling.staff.views import ChangeView
+from heatbilling.web.forms import DayField, NumberField
+from journal.operations import retract
+from journal.queries import last_position
+from journal.recording import Outcome
+from journal.store import writing
+from metering.imports import METER_DETAILS, READINGS
+from metering.models import MeterReading
+from metering.queries import meters_of
+from metering.supply import Reading
+
+
+def _history_or_404(meter: str) -> MeterHistory:
+    if found := histories([meter]):
+        return found[meter]
+    raise Http404
+
+
+@page("meters/<path:number>/", name="meter", role=Role.READ_ONLY)
+def meter(request: HttpRequest, number: str) -> HttpResponse:
+    context = {
+        "title": Message("Meter %(meter)s", meter=number),
+        "crumbs": [Action(_("Meters"), url("meters"))],
+        "row": _history_or_404(number).row,
+        "table": reading_table(request, [number], known_at=last_position()),
+        "actions": [
+            Action(_("Enter a reading"), url("reading", number)),
+            Action(_("Meter exchange"), url("exchange", number)),
+            Action(_("Calibration and remote reading"), url("meter-details", number)),
+        ],
+    }
+    return render(request, "staff/meter.html", context)
+
+
+class AboutMeter(forms.Form):
+    def __init__(self, *args: Any, history: MeterHistory, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.history = history
+
+
+class MeterForm(DailyForm):
+    """A form about one meter. With `?contract=`, it leads back to that contract."""
+
+    @cached_property
+    def history(self) -> MeterHistory:
+        return _history_or_404(self.kwargs["number"])
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return {**super().get_form_kwargs(), "history": self.history}
+
+    def crumbs(self) -> list[Action]:
+        number = self.request.GET.get("contract", "")
+        if number and customers.contracts([number]):
+            meters = Action(_("Meters and readings"), url("contract-meters", number))
+            return [*contract_crumbs(number), meters]
+        meter = self.history.meter
+        return [Action(_("Meters"), url("meters")), Action(meter, url("meter", meter))]
+
+    def facts(self) -> list[tuple[object, object]]:
+        history, holder = self.history, self.history.row.holder
+        return [
+            (_("Meter"), history.meter),
+            (_("Customer"), f"{holder.name}, {holder.address}" if holder else ""),
+            (_("Last reading"), told(history.readings[-1]) if history.readings else "–"),
+        ]
+
+
+class ReadingForm(AboutMeter):
+    date = DayField(label=_("Read on"), help_text=_("A reading counts for the end of its day."))
+    value = NumberField(label=_("Meter reading"))
+    rollover_at = rollover_field()
+    removed = tick(_("The meter was taken out, and no other replaces it"))
+
+    def __init__(self, *args: Any, corrects: MeterReading | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.corrects = corrects
+        self.unit = corrects.unit if corrects else self.history.unit
+        for name in ("value", "rollover_at"):
+            self.fields[name].unit = self.unit  # type: ignore[attr-defined]
+        if corrects:
+            others = [each for each in self.history.readings if each.day != corrects.day]
+            self.history = MeterHistory(self.history.row, others, self.history.kw)
+
+    def clean(self) -> None:
+        data, history = self.cleaned_data, self.history
+        if self.errors:
+            return
+        known = history.on(data["date"])
+        if known and (self.corrects or known.value != data["value"]):
+            cause = Message(
+                "That day has a reading already: %(reading)s. Correct it in the list of readings.",
+                reading=told(known),
+            )
+            self.add_error("date", str(cause))
+        else:
+            new = Reading(
+                history.meter, data["date"], data["value"], self.unit, data["rollover_at"]
+            )
+            question(self, "value", history, new)
+
+    def row(self) -> Row:
+        values = {name: self.cleaned_data[name] for name in ("date", "value", "rollover_at")}
+        removed = self.cleaned_data["removed"] or None
+        return Row(values | {"meter": self.history.meter, "unit": self.unit, "removed": removed})
+
+
+@page("meters/<path:number>/reading/", name="reading", role=Role.CLERK)
+class EnterReading(MeterForm, ChangeView):
+    form_class = ReadingForm
+    title = _("Enter a reading")
+    done = _("The reading is saved.")
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"date": clock.today(), **super().get_initial()}
+
+    def perform(self, form: ReadingForm) -> Outcome:
+        return READINGS.record_rows([form.row()])
+
+
+@page("readings/<int:event>/correct/", name="reading-correct", role=Role.CLERK)
+class CorrectReading(MeterForm, ChangeView):
+    form_class = ReadingForm
+    title = _("Correct a reading")
+    intro = _("The wrong reading stays in the history, marked as replaced.")
+    done = _("The reading is corrected.")
+
+    @cached_property
+    def reading(self) -> MeterReading:
+        if found := MeterReading.objects.known().filter(position=self.kwargs["event"]).first():
+            return found
+        raise Http404
+
+    @cached_property
+    def history(self) -> MeterHistory:
+        return _history_or_404(self.reading.meter)
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return {**super().get_form_kwargs(), "corrects": self.reading}
+
+    def get_initial(self) -> dict[str, Any]:
+        kept = {name: getattr(self.reading, name) for name in ("value", "rollover_at", "removed")}
+        return {"date": self.reading.day, **kept}
+
+    def facts(self) -> list[tuple[object, object]]:
+        earlier = self.history.before(self.reading.day)
+        return [*super().facts()[:2], (_("The reading before"), told(earlier) if earlier else "–")]
+
+    def perform(self, form: ReadingForm) -> Outcome:
+        row = form.row()
+        if row["date"] == self.reading.day:
+            return READINGS.record_rows([row], correct=True)
+        with writing():
+            outcome = READINGS.record_rows([row])
+            # A correction that is retracted brings back the reading that it replaced.
+            wrong = MeterReading.objects.known().filter(meter=row["meter"], day=self.reading.day)
+            while standing := wrong.first():
+                retract(standing.position, reason=str(_("The day was wrong.")))
+        return outcome
+
+
+class ExchangeForm(AboutMeter, SectionedForm):
+    day = DayField(label=_("Day of the exchange"))
+    last_value = NumberField(label=_("Final reading"))
+    rollover_at = rollover_field()
+    sections = (
+        (_("The old meter"), "", ("day", "last_value", "rollover_at", "sure")),
+        (_("The new meter"), "", ("meter", "value", "unit", "calibrated_until")),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields |= new_meter_fields()
+        self.fields["last_value"].unit = self.history.unit  # type: ignore[attr-defined]
+
+    def clean(self) -> None:
+        data, old = self.cleaned_data, self.history
+        if not self.errors:
+            last = Reading(
+                old.meter, data["day"], data["last_value"], old.unit, data["rollover_at"]
+            )
+            question(self, "last_value", old, last)
+
+
+def new_meter_in(data: dict[str, Any]) -> moves.NewMeter:
+    return moves.NewMeter(data["meter"], data["value"], data["unit"], data["calibrated_until"])
+
+
+@page("meters/<path:number>/exchange/", name="exchange", role=Role.CLERK)
+class Exchange(MeterForm, ChangeView):
+    form_class = ExchangeForm
+    title = _("Meter exchange")
+    done = _("The exchange is saved.")
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"day": clock.today(), "value": 0, "unit": self.history.unit}
+
+    def perform(self, form: ExchangeForm) -> Outcome:
+        data = form.cleaned_data
+        return moves.exchange_meter(
+            self.history.meter,
+            new_meter_in(data),
+            day=data["day"],
+            last_value=data["last_value"],
+            rollover_at=data["rollover_at"],
+        )
+
+
+class DetailsForm(AboutMeter):
+    calibrated_until = DayField(label=_("Calibrated until"), required=False)
+    remote = tick(_("The meter can be read remotely"))
+
+
+@page("meters/<path:number>/details/", name="meter-details", role=Role.CLERK)
+class Details(MeterForm):
+    form_class = DetailsForm
+    title = _("Calibration and remote reading")
+
+    def get_initial(self) -> dict[str, Any]:
+        known = self.history.row.description
+        return {"calibrated_until": known.calibrated_until, "remote": known.remote} if known else {}
+
+    def perform(self, form: DetailsForm) -> Outcome:
+        return METER_DETAILS.record_rows([Row({"meter": self.history.meter, **form.cleaned_data})])
+
+
+class InstallForm(forms.Form):
+    day = DayField(label=_("Read on"), help_text=_("A reading counts for the end of its day."))
+    field_order = ["meter", "day"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields |= new_meter_fields()
+        self.order_fields(self.field_order)
+
+
+@page("contracts/<path:number>/new-meter/", name="meter-new", role=Role.CLERK)
+class Install(ContractForm, ChangeView):
+    form_class = InstallForm
+    title = _("Install a meter")
+    intro = _(
+        "For the first meter of a supply point, or for one that counts beside another. If it"
+        " replaces a meter, record a meter exchange instead."
+    )
+    done = _("The meter is installed.")
+
+    def get_initial(self) -> dict[str, Any]:
+        is_first = not meters_of(self.contract.number)
+        return {"day": self.contract.first_billed_day - ONE_DAY if is_first else clock.today()}
+
+    def get_success_url(self) -> str:
+        return url("contract-meters", self.contract.number)
+
+    def perform(self, form: InstallForm) -> Outcome:
+        data = form.cleaned_data
+        return moves.install_meter(self.contract.number, new_meter_in(data), day=data["day"])
