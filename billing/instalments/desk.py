@@ -112,15 +112,14 @@ class Desk:
             instalment = asked.pop(claim.reference, None)
             if not _is_planned(claim) or claim.reference in settled:
                 continue
-            if claim.supply_day not in supply and (
-                claim.due_on <= self.today or claim.reference in debited
-            ):
+            supply_day, is_debited = claim.supply_day or claim.due_on, claim.reference in debited
+            if supply_day not in supply and (claim.due_on <= self.today or is_debited):
                 yield Entry(
                     ClaimWithdrawn(
                         contract=contract.number, day=self.today, reference=claim.reference
                     )
                 )
-            elif claim.reference in debited or (claim.supply_day or date.min) <= billed_through:
+            elif is_debited or supply_day <= billed_through:
                 continue
             elif instalment is None:
                 raised = self._claim(contract, Instalment(claim.due_on, claim.amount))

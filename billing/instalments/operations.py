@@ -101,7 +101,7 @@ def change_plan(
         contract = customers.contract(number)
         raise_instalments(today=today, contracts=[number])
         desk = Desk({number: contract}, today=today, known_at=last_position())
-        events = []
+        events: list[PlanSet] = []
         day = max(first_day, contract.first_billed_day)
         # Once the next year is planned, or this one has no due date left, that changes too.
         while (planner := desk.planner(contract, day, not_before=first_day)) and (
