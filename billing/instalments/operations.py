@@ -1,6 +1,7 @@
 """Setting plans and raising their claims: each night by itself, or at a person's word."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -11,7 +12,7 @@ from billing.instalments.events import PlanSet
 from billing.instalments.planning import Planner
 from common.errors import Fault, MissingFact, Refusal
 from common.money import ZERO
-from common.periods import ONE_DAY
+from common.periods import ONE_DAY, add_months
 from common.progress import batches
 from common.text import Message
 from customers import queries as customers
@@ -97,12 +98,16 @@ def change_plan(
     if first_day < today:
         cause = Message("An instalment that has fallen due cannot be changed.")
         raise Refusal(Fault(cause, column="valid_from"))
+    if first_day > add_months(today, 12):
+        cause = Message("Instalments can be changed at most a year ahead.")
+        raise Refusal(Fault(cause, column="valid_from"))
     with writing():
         contract = customers.contract(number)
         raise_instalments(today=today, contracts=[number])
         desk = Desk({number: contract}, today=today, known_at=last_position())
         events: list[PlanSet] = []
         day = max(first_day, contract.first_billed_day)
+        append(_plan_for_days_before(desk, contract, day))
         # Once the next year is planned, or this one has no due date left, that changes too.
         while (planner := desk.planner(contract, day, not_before=first_day)) and (
             not events or planner.current
@@ -121,3 +126,13 @@ def change_plan(
             )
         append([*events, *desk.claims_due(contract)])
     return events[0]
+
+
+def _plan_for_days_before(desk: Desk, contract: Contract, day: date) -> list[PlanSet]:
+    """Plan a year that a change enters midway, as the night leaves a year with a plan alone."""
+    planner = desk.planner(contract, day)
+    if planner and not planner.current and any(each < day for each in planner.days_left):
+        with suppress(MissingFact):
+            if proposal := planner.nightly(desk.today, follow_prices=False):
+                return [desk.adopt(contract, proposal)]
+    return []

@@ -137,6 +137,14 @@ def test_a_change_after_the_last_due_date_goes_to_the_next_year(network):
     assert network.amounts("2025-12-18", "--set", 120) == [120] * 12
 
 
+def test_a_change_from_the_middle_of_next_year_keeps_the_instalments_before_it(network):
+    network.move_in(advance=100)
+    amounts = network.amounts("2025-12-01", "--set", 120, "--from", "2026-03-01")
+    assert amounts == [100] * 3 + [120] * 10
+    far = ("instalments", "V1", "--set", 1, "--from", "2062-03-01", "--today", "2025-12-01")
+    assert "a year ahead" in network.run.refused(*far)
+
+
 def test_an_amount_that_the_bank_was_asked_to_collect_stands(network):
     network.move_in(advance=100)
     network.night("2025-11-03")
