@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from django.utils import translation
 
@@ -23,7 +23,7 @@ from documents.rendering import Rendered, render
 from journal.models import Event
 from journal.store import append, writing
 
-BATCH_SIZE = 100
+BATCH_SIZE = 50
 _MOST_THREADS = 4
 
 logger = logging.getLogger(__name__)
@@ -43,16 +43,25 @@ class _Staged:
     files: dict[Path, Path]
 
 
+_Started: TypeAlias = tuple[Kind, Any, Future[_Staged]]
+
+
 def render_documents(ids: Sequence[int]) -> RenderOutcome:
     """Archive those of `ids` that are not yet rendered. One that fails stops no other."""
     outcome = RenderOutcome()
-    if len(ids) == 1:
-        _archive(ids, _InThisThread(), outcome)
-        return outcome
     # typst lets go of Python's lock, so threads keep the cores busy.
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    with ThreadPoolExecutor(threads) if len(ids) > 1 else _InThisThread() as executor:
+        earlier: list[_Started] = []
         for batch in batches(ids, BATCH_SIZE, work=Message("Rendering documents")):
-            _archive(batch, threads, outcome)
+            # Each batch is read from the database while the one before it is being set.
+            started = [
+                (kind, row, executor.submit(_render_and_stage, kind, row, document))
+                for kind, row, document in _built(set(batch) - _archived_among(batch), outcome)
+            ]
+            _store(earlier, outcome)
+            earlier = started
+        _store(earlier, outcome)
     return outcome
 
 
@@ -72,12 +81,7 @@ class _InThisThread(Executor):
         return future
 
 
-def _archive(ids: Sequence[int], executor: Executor, outcome: RenderOutcome) -> None:
-    missing = set(ids) - _archived_among(ids)
-    started = [
-        (kind, row, executor.submit(_render_and_stage, kind, row, document))
-        for kind, row, document in _built(missing, outcome)
-    ]
+def _store(started: Sequence[_Started], outcome: RenderOutcome) -> None:
     staged = []
     for kind, row, future in started:
         try:
@@ -89,7 +93,7 @@ def _archive(ids: Sequence[int], executor: Executor, outcome: RenderOutcome) -> 
     try:
         with writing():
             # Another process may have been quicker; its file stands.
-            done = _archived_among(missing)
+            done = _archived_among([each.event.document for each in staged])
             new = [each for each in staged if each.event.document not in done]
             for each in new:
                 for target, temporary in each.files.items():
