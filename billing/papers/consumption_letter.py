@@ -1,7 +1,7 @@
 """The monthly consumption information for remotely read meters (§ 4 FFVAV)."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from billing.papers import phrases, statutory
@@ -28,8 +28,6 @@ from tariffs.queries import price_book
 
 # Readings may come late; a month that is older than this tells a customer nothing new.
 _MONTHS_BACK = 2
-# A month's figure is a measurement only if readings lie this near to both of its ends.
-_NEAR = timedelta(days=16)
 
 
 def order_consumption_letters(*, today: date) -> int:
@@ -75,12 +73,7 @@ def _usages(numbers: Sequence[str], first: date, known_at: int | None) -> dict[s
 
 def _covers(usage: Usage, first: date) -> bool:
     month = _supplied(usage.contract, first)
-    found = month and usage.measured(month)
-    if not month or not found or found.estimates:
-        return False
-    return all(
-        usage.readings_in(Period(day - _NEAR, day + _NEAR)) for day in (month.start, month.end)
-    )
+    return bool(month and usage.is_read(month) and usage.measured(month))
 
 
 def label(row: ConsumptionLetter) -> Label:

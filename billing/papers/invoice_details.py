@@ -85,7 +85,13 @@ def _remarks(line: Line) -> Iterator[str]:
 
 
 def _positions(counts: Sequence[int]) -> str:
-    return f"Pos. {', '.join(map(str, counts))}"
+    runs: list[list[int]] = []
+    for count in counts:
+        if runs and runs[-1][-1] == count - 1:
+            runs[-1].append(count)
+        else:
+            runs.append([count])
+    return "Pos. " + ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def prices(lines: Sequence[Line]) -> Iterator[Block]:

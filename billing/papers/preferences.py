@@ -26,7 +26,7 @@ COMPLAINTS = Preference(
     default=(
         "Bitte wenden Sie sich zuerst an uns; unsere Anschrift steht am Fuß jeder Seite. Kommt "
         "keine Einigung zustande, können Verbraucher sich an die Universalschlichtungsstelle des "
-        "Bundes wenden: Straßburger Straße 8, 77694 Kehl, www.universalschlichtungsstelle.de."
+        "Bundes wenden (www.universalschlichtungsstelle.de; Straßburger Straße 8, 77694 Kehl)."
     ),
     label=Message("Where customers can complain, as bills print it"),
 )
@@ -49,5 +49,5 @@ CONSUMPTION_LETTERS = Preference(
     "documents.consumption_letters",
     bool,
     default=True,
-    label=Message("Send monthly consumption information where meters are read each month"),
+    label=Message("Send monthly consumption information where meters are read remotely"),
 )

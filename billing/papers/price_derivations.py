@@ -8,17 +8,26 @@ from datetime import date
 from billing.papers import phrases
 from common.derivation import Step
 from common.money import round_to, trimmed
-from common.text import german_number
+from common.text import display, german_number
 from documents import german
 from documents.content import Block, Column, Heading, Outline, Paragraph, Row, Table
 from tariffs.charges import ClauseInput, Price
+from tariffs.sheet import TERMS
 
 _DECIMAL_POINT = re.compile(r"(?<=\d)\.(?=\d)")
 
 
 def sentence(step: Step) -> str:
     """Return a step and all that it rests on as running text."""
+    arguments = step.text.arguments
+    if arguments.get("name") in TERMS and "source" in arguments:
+        # A formula's English name for a figure of the contract would tell a customer nothing.
+        return _capital(f"{arguments['source']}: {display(arguments['value'])}.")
     return " ".join([_own_words(step), *map(sentence, step.because)])
+
+
+def _capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
 
 
 def _own_words(step: Step) -> str:
@@ -73,8 +82,10 @@ def explained(prices: Iterable[tuple[str, Price]]) -> Iterator[Block]:
                 )
                 lines += [_own_words(step), f"Mit {'; '.join(values)}."]
                 figures |= used
-            else:
+            elif str(step.text) not in title:
                 lines.append(sentence(step))
+        lines = list(map(_capital, lines))
+        lines = lines if inputs else [" ".join(lines)]
         yield Outline(lines, f"{title}: {phrases.price(price.printed, price.unit)}")
     if figures:
         yield Paragraph(
@@ -91,6 +102,9 @@ def _legend(figures: Mapping[ClauseInput, Step]) -> Table:
     values: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for each in sorted(figures, key=lambda each: each.name):
         values[each.name, _source(each, figures[each])][_value(each)] = None
-    rows = [Row([name, "\n".join(own), source]) for (name, source), own in values.items()]
+    rows = [
+        Row([name, "je Preis" if len(own) > 1 else next(iter(own)), source])
+        for (name, source), own in values.items()
+    ]
     columns = [Column("Zeichen", 16), Column("Wert", 19), Column("Bedeutung und Herkunft")]
     return Table(columns, rows, small=True)

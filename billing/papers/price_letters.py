@@ -21,6 +21,7 @@ from documents.kinds import Label
 from documents.rendering import render
 from journal.marks import BATCH_SIZE
 from journal.store import append, writing
+from tariffs.engine.one_offs import one_off_price
 from tariffs.price_book import PriceBook
 from tariffs.price_list import ListedPrice
 from tariffs.queries import price_book, tariff_versions
@@ -179,13 +180,16 @@ def _price_table(entries: Sequence[ListedPrice]) -> Table:
 def _other_charges(sheet: Sheet, on: date) -> Iterator[Block]:
     rows = []
     for charge in sheet.one_offs.values():
-        if charge.layout == "single":
-            priced = price_book().one_off(tariff=sheet.id, name=charge.name, on=on)
-            rows.append(Row([charge.label, german.euros(priced.gross)]))
-        else:
-            rows.append(
-                Row([charge.label, "nach Aufwand" if charge.at_cost else "nach Anschlussleistung"])
-            )
+        if charge.at_cost:
+            rows.append(Row([charge.label, "nach Aufwand"]))
+            continue
+        rate = price_book().vat_rate(charge.vat, on)
+        for row in charge.rows:
+            price = one_off_price(sheet, charge, row, rate)
+            gross = german.euros(price if sheet.gross else price * (100 + rate) / 100)
+            band = f", {row.range.in_words('kW')}" if charge.by_capacity else ""
+            each_kw = " je kW" if charge.layout == "zones" and not row.flat else ""
+            rows.append(Row([charge.label + band, gross + each_kw]))
     dunning = sheet.dunning
     if dunning.fee_percent:
         limits = [(", mindestens", dunning.fee_min), (", höchstens", dunning.fee_max)]

@@ -1,16 +1,22 @@
 """One customer's heat in periods beside the billed one, for comparisons."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from datetime import date, timedelta
 from decimal import Decimal
+from functools import cached_property
 
 from billing.papers.network import year_before
 from common.errors import MissingFact
-from common.periods import Period
+from common.periods import ONE_DAY, Period
 from customers.contract import Contract
 from documents import german
 from documents.content import ColumnChart
 from metering.consumption import Consumption, Gauge
 from tariffs.season import Season
+
+# Half a month, so that readings on any one day of each month will do.
+_NEAR = timedelta(days=16)
 
 
 class Usage:
@@ -33,19 +39,23 @@ class Usage:
         found = self.measured(period)
         return found.kwh if found else None
 
-    def readings_in(self, period: Period) -> int:
-        meters = self.gauge.supply.readings.values()
-        return len({each.day for readings in meters for each in readings if each.day in period})
+    def is_read(self, month: Period) -> bool:
+        """Say whether readings lie near both ends, so that a figure is more than the season."""
+        last = self.gauge.last_read_on
+        if month.overlap(self.contract.supply) != month or not last or last < month.end:
+            return False
+        return all(
+            bisect_left(self._days_read, day - _NEAR) < bisect_right(self._days_read, day + _NEAR)
+            for day in (month.start - ONE_DAY, month.end)
+        )
+
+    @cached_property
+    def _days_read(self) -> list[date]:
+        return sorted(each.day for meter in self.gauge.supply.readings.values() for each in meter)
 
     def by_month(self, period: Period) -> list[Decimal | None]:
-        """Return each month's kWh. Without monthly readings they would only repeat the season."""
         months = period.by_month()
-        read = [
-            month
-            for month in months
-            if month.overlap(self.contract.supply) == month and self.readings_in(month)
-        ]
-        if len(read) < min(3, len(months)):
+        if not (read := list(filter(self.is_read, months))):
             return [None] * len(months)
         whole = Period(read[0].start, read[-1].end)
         found = self.measured(whole, whole.by_month())
@@ -53,7 +63,7 @@ class Usage:
 
     def monthly_chart(self, period: Period) -> ColumnChart | None:
         now, before = self.by_month(period), self.by_month(year_before(period))
-        if all(value is None for value in now):
+        if sum(value is not None for value in now) < 2:
             return None
         return ColumnChart(
             "Verbrauch je Monat in kWh",

@@ -94,7 +94,7 @@
   } else if item.type != "Together" {
     looks.at(item.type)(item, accent)
   } else if item.side_by_side {
-    block(breakable: false, above: 5mm, grid(
+    block(breakable: false, above: 5mm, below: 5mm, grid(
       columns: (1fr,) * item.blocks.len(), column-gutter: 10mm,
       ..item.blocks.map(each => show-blocks((each,), accent)),
     ))

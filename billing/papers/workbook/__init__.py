@@ -36,7 +36,7 @@ def check_workbook(number: str) -> bytes:
         created = datetime.combine(invoice.issued_on, time())
         workbook.set_properties({"title": f"Rechnung {number}", "created": created})
         book = Book(workbook)
-        bill = book.sheet("Rechnung", [6, 44, 11, 11, 12, 12, 11, 18, 11, 8, 8, 14, 14])
+        bill = book.sheet("Rechnung", [6, 40, 11, 11, 12, 13, 11, 21, 12, 9, 9, 14, 17])
         used_by = write_heat(book, settlement)
         prices = write_prices(book, settlement.lines)
         name = party(invoice.customer, position).name

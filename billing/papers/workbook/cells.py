@@ -78,7 +78,7 @@ class Sheet:
         self.add(text, bold=True, font_size=13)
 
     def head(self, *titles: str) -> None:
-        self.add(*titles, bold=True, bottom=1, bg_color="#e8eef1", text_wrap=True, valign="top")
+        self.add(*titles, bold=True, bottom=1, bg_color="#e8eef1")
 
     def cell(self, column: str, row: int) -> str:
         """Return a reference that other sheets can use."""
@@ -90,7 +90,7 @@ class Sheet:
             case str():
                 # XlsxWriter would take a text between <r> and </r> for its own markup.
                 text = printable(cell) + (" " if cell.endswith("</r>") else "")
-                sheet.write_string(place, text, look(**style))
+                sheet.write_string(place, text, look(indent=int(place[0] != "A"), **style))
             case Formula(text, value, number_format):
                 formula = "=" + text.replace("{row}", str(self.row))
                 sheet.write_formula(

@@ -26,9 +26,9 @@ _KWH = "#,##0.000"
 
 def write_heat(book: Book, settlement: Settlement) -> dict[date, str]:
     """Return for each cut the cell with the kWh used from the period's start through it."""
-    sheet = book.sheet("Verbrauch", [18, 13, 15, 12, 15, 14, 16])
+    sheet = book.sheet("Verbrauch", [20, 19, 15, 12, 17, 19, 19])
     seasons = _Seasons(
-        book.sheet("Jahreszeit", [14, 14, 16]), settlement.season, settlement.period.start.year
+        book.sheet("Jahreszeit", [20, 14, 16]), settlement.season, settlement.period.start.year
     )
     consumption = settlement.consumption
     rounded = [_Meter(sheet, seasons, track).write() for track in consumption.tracks]
@@ -55,7 +55,7 @@ class _Seasons:
         self._first = first = sheet.row + 1
         for index, (name, weight) in enumerate(zip(german.MONTHS, season.per_mille, strict=True)):
             before = sum(season.per_mille[:index], Fraction(0))
-            sheet.add(name, weight, Formula(f"SUM(B${first}:B{{row}})-B{{row}}", before))
+            sheet.add(name, weight, Formula(f"SUM(B${first}:B{{row}})-B{{row}}", before, "0.00"))
         row = sheet.add("Warmwasser", season.hot_water_share, "Anteil, gleichmäßig verteilt")
         self._hot_water = f"$B${row}"
         sheet.title(f"Jahresanteile seit Anfang {first_year}")

@@ -9,7 +9,7 @@ from tariffs.charges import ClauseInput
 
 def write_prices(book: Book, lines: Sequence[Line]) -> list[str]:
     """Return the cell that holds each line's price, in the unit of the price sheet."""
-    prices = book.sheet("Preise", [44, 12, 12, 18, 90])
+    prices = book.sheet("Preise", [40, 16, 12, 21, 90])
     inputs = _Inputs(book.sheet("Indexwerte", [12, 14, 14, 70]))
     prices.title("Preise")
     prices.head("Preis", "Berechnet ab", "Betrag", "Einheit", "Formel des Preisblatts")
@@ -29,6 +29,7 @@ def write_prices(book: Book, lines: Sequence[Line]) -> list[str]:
             row = prices.add(line.charge.label, line.period.start, amount, price.unit, source)
             cells[key] = prices.cell("C", row)
         result.append(cells[key])
+    inputs.close()
     return result
 
 
@@ -45,6 +46,10 @@ class _Inputs:
         if each not in self._cells:
             self._cells[each] = self._sheet.cell("C", self._write(each))
         return self._cells[each]
+
+    def close(self) -> None:
+        if not self._cells:
+            self._sheet.add("Kein Preis dieser Rechnung ist aus Indexwerten berechnet.")
 
     def _write(self, each: ClauseInput) -> int:
         sheet = self._sheet
