@@ -141,6 +141,15 @@ def test_mt940_is_read_in_a_swift_envelope_and_in_the_code_page_of_dos():
     assert bookings(text, "cp850")[0].name == "Erika Müller"
 
 
+def test_blanks_that_pad_mt940_lines_do_not_split_a_word():
+    assert bookings(mt940(PAYMENT).replace("\r\n", "  \r\n"))[0].reference == PAYMENT.reference
+
+
+@pytest.mark.parametrize("written", ["EUR.", "eur", "€", "Euro", "ＥＵＲ"])
+def test_a_csv_row_is_not_lost_for_the_spelling_of_its_currency(written):
+    assert amounts(csv(PAYMENT, RETURN).replace("EUR", written, 1)) == ["1234.50", "-153.00"]
+
+
 def test_balances_that_do_not_fit_cause_a_warning():
     assert warnings(mt940(PAYMENT)) == ""
     assert "Is the file complete?" in warnings(mt940(PAYMENT).replace("101234,50", "101300,00"))

@@ -75,10 +75,12 @@ def _read_rows(
         # Exports that were pasted together repeat the header.
         if folded(row.get("day", "")) == "BUCHUNGSTAG":
             continue
-        currency = tidy(row.get("currency")).upper()
+        currency = folded(row.get("currency", ""))
         if any(map(tidy, cells[len(header) :])) or not _is_whole(header, row):
             faults.add(Message("The row does not have the columns of the header."), origin)
-        elif currency not in ("", "EUR", "€"):
+        elif not re.fullmatch("|EURO|[A-Z]{3}", currency):
+            faults.add(Message("“%(text)s” is no currency.", text=tidy(row["currency"])), origin)
+        elif currency not in ("", "EUR", "EURO"):
             if currency not in foreign:
                 foreign.add(currency)
                 result.leave_out(currency, origin)

@@ -57,8 +57,10 @@ def _statements(name: str, text: str) -> Iterator[list[_Field]]:
     fields: list[_Field] = []
     # Some German programs end a line with @@.
     lines = re.finditer(r"([^\r\n]*)(?:\r\n?|\n|$)", text.replace("@@", "\n"))
+    # A blank at the end of a wrapped line belongs to the text, unless all lines are padded.
+    padded = re.search(r":60[FM]:\S{1,30}[ \t]", text[:5000])
     for number, found in enumerate(lines, start=1):
-        line = found[1].rpartition("{4:")[2]
+        line = (found[1].rstrip() if padded else found[1]).rpartition("{4:")[2]
         if tag := _TAG.match(start := line.lstrip(" \t\x01\x03")):
             if tag[1] == "20" and fields:
                 yield fields
