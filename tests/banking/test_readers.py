@@ -111,6 +111,12 @@ def test_charges_beside_the_amounts_of_a_batch_of_returns_are_added():
     assert [(each.amount, each.original_amount) for each in found] == [(-53, 50)] * 2
 
 
+def test_a_return_without_any_code_is_told_by_its_posting_text():
+    said = tag("AddtlNtryInf", "Rücklastschrift") + "</Ntry>"
+    assert bookings(camt(Line("-9.00")).replace("</Ntry>", said))[0].returned
+    assert bookings(mt940(Line("-9.00")).replace("BUCHUNG", "LS RUECKBELASTUNG"))[0].returned
+
+
 def test_a_booking_time_counts_by_the_day_in_berlin():
     late = tag("DtTm", "2025-03-03T23:30:00Z")
     [paid] = bookings(camt(PAYMENT).replace(tag("Dt", "2025-03-03"), late))

@@ -14,6 +14,7 @@ from lxml import etree
 from common.errors import Origin
 from common.money import ZERO
 from common.text import Message
+from receivables.banking.formats.remittance import RETURN_CODES, says_returned_debit
 from receivables.banking.formats.statement import (
     MOST_BOOKINGS,
     Booking,
@@ -31,8 +32,6 @@ Element = etree._Element
 
 _BERLIN = ZoneInfo("Europe/Berlin")
 _FORMATS = {"Rpt": "camt.052", "Stmt": "camt.053", "Ntfctn": "camt.054"}
-# German business transaction codes (GVC) of returned debits and returned transfers.
-RETURN_CODES = {"009", "059", "108", "109", "159"}
 _RETURN_FAMILIES = {"UPDD", "RRTN", "PRDD"}
 # A transaction has some fifty elements. The limit keeps a file of empty ones out of memory.
 _MOST_ELEMENTS_HELD = 100_000
@@ -225,7 +224,7 @@ def _read_entry(
         reference=_text(entry, "AddtlNtryInf"),
         batch_id=identifier(entry.findtext("NtryDtls/Btch/PmtInfId")),
         bank_id=identifier(entry.findtext("AcctSvcrRef")),
-        returned=_is_return(entry),
+        returned=_is_return(entry) or (sign < 0 and says_returned_debit(_text(entry, "AddtlNtryInf"))),
     )
     if len(parts) == 1:
         account.bookings.append(_detailed(whole, parts[0], whole.amount))

@@ -1,10 +1,18 @@
-"""The SEPA keywords with which German banks pack several fields into one text."""
+"""What German banks pack into a transaction's texts and codes."""
 
 import re
 
+from receivables.banking.formats.sepa_text import folded
 from receivables.banking.formats.statement import tidy
 
+# The business transaction codes (GVC) of returned debits and returned transfers.
+RETURN_CODES = {"009", "059", "108", "109", "159"}
 _KEYWORD = re.compile(r"(EREF|KREF|MREF|CRED|DEBT|COAM|OAMT|SVWZ|ABWA|ABWE|IBAN|BIC|PURP|SQTP)\+")
+
+
+def says_returned_debit(text: str) -> bool:
+    """Say whether the text of money going out calls it a returned debit."""
+    return bool(re.search("RUECKLAST|RUECKBELAST", folded(text)))
 
 
 def sepa_fields(text: str) -> dict[str, str]:

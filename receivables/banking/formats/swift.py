@@ -12,8 +12,7 @@ import mt940
 
 from common.errors import Origin
 from common.text import Message
-from receivables.banking.formats.camt import RETURN_CODES
-from receivables.banking.formats.remittance import sepa_fields
+from receivables.banking.formats.remittance import RETURN_CODES, says_returned_debit, sepa_fields
 from receivables.banking.formats.statement import (
     Booking,
     Statement,
@@ -150,6 +149,7 @@ def _booking(field: _Field, texts: list[str], account: str) -> Booking:
     sepa = sepa_fields(purpose)
     amount: Decimal = data["amount"].amount
     returned = data["status"].upper().startswith("R") or code in RETURN_CODES
+    returned |= amount < 0 and says_returned_debit(parts.get("00") or purpose)
     original = re.search(r"[0-9]{1,9}[.,][0-9]{2}\b", sepa.get("OAMT", "")) if returned else None
     own_reference = identifier(data.get("customer_reference"))
     return Booking(
