@@ -49,7 +49,7 @@ class Accounts:
         column = ("SKR03", "SKR04").index(chart)
         # Longer account numbers are the usual ones with zeros appended.
         usual = {role: numbers[column] * 10 ** (length - 4) for role, numbers in _USUAL.items()}
-        self.by_role = usual | own_accounts(own)
+        self.by_role: dict[str, int] = usual | own_accounts(own)
 
     def __getitem__(self, role: str) -> int:
         if role not in self.by_role:

@@ -42,12 +42,12 @@ def _billed_by(numbers: Sequence[str], day: date, known_at: int) -> dict[str, li
     documents = IssuedDocument.objects.known(known_at).filter(
         contract__in=numbers, is_settlement=True, issued_on__lte=day
     )
-    rows = list(documents.values_list("contract", "number", "cancels", "start", "end", named=True))
-    cancelled = {row.cancels for row in rows}
+    rows = list(documents.values_list("contract", "number", "cancels", "start", "end"))
+    cancelled = {cancels for _, _, cancels, _, _ in rows}
     billed = defaultdict(list)
-    for row in rows:
-        if not row.cancels and row.number not in cancelled:
-            billed[row.contract].append(Period(row.start, row.end))
+    for contract, number, cancels, start, end in rows:
+        if not cancels and number not in cancelled:
+            billed[contract].append(Period(start, end))
     return billed
 
 

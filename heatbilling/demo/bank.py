@@ -49,7 +49,9 @@ def _move_in(day: date) -> None:
         supply = {"tariff": "liggeringen", "start": day, "capacity_kw": Decimal(10)}
         money = {"expected_kwh": Decimal(9000), "advance": Decimal(150)}
         mandate = {"iban": iban, "mandate": f"M-{number}", "mandate_date": day}
-        CONTRACTS.record_rows([Row({"contract": contract} | holder | address | supply | money | mandate)])
+        CONTRACTS.record_rows(
+            [Row({"contract": contract} | holder | address | supply | money | mandate)]
+        )
         meter = {"meter": f"7000{number}", "date": day, "value": Decimal(0), "unit": "kWh"}
         READINGS.record_rows([Row({"contract": contract} | meter)])
 

@@ -8,7 +8,7 @@ from common.errors import Refusal
 from common.progress import report
 from common.text import Message
 from customers.models import ContractStart
-from heatbilling.demo import money, papers, portfolio
+from heatbilling.demo import bank, money, papers, portfolio
 from heatbilling.demo.scenes import Scene
 from heatbilling.installation import load_shipped_data
 from journal.models import Event
@@ -21,6 +21,7 @@ PARTS: list[Callable[[date], Iterable[Scene]]] = [
     portfolio.scenes,
     papers.scenes,
     money.scenes,
+    bank.scenes,
 ]
 
 

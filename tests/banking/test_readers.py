@@ -1,4 +1,6 @@
 import io
+import subprocess
+import sys
 import zipfile
 from contextlib import suppress
 from datetime import date
@@ -12,7 +14,7 @@ from common.errors import Refusal
 from receivables.banking.formats import statement
 from receivables.banking.formats.reading import read_statements
 from tests.banking.files import WRITERS, Line, camt, csv, entry, mt940, tag, transaction
-from tests.support import SAMPLES
+from tests.support import ROOT, SAMPLES
 
 IBAN = "DE89370400440532013000"
 PAYMENT = Line("1234.50", "Abschlag März für Vertrag V-1001 in der Mühlenstraße", iban=IBAN)
@@ -269,3 +271,31 @@ def test_public_euro_statements_give_their_amounts(name, expected):
 )
 def test_public_statements_in_other_currencies_are_refused(name, currency):
     assert f"is in {currency}" in refusal((SAMPLES / "bank" / name).read_bytes())
+
+
+_UNDER_A_CAP = """
+import resource
+resource.setrlimit(resource.RLIMIT_DATA, (500 * 2**20,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+from common.errors import Refusal
+from receivables.banking.formats.reading import read_statements
+for head, piece, count in [
+    (b"<Document><Stmt>", b"<Ntry></Ntry>", 2_000_000),
+    (b"<Document>", b"<Stmt/>" + b"<b/>" * 50_000, 200),
+    (b":20:A", b"\\n:61:250303C1,NTRF", 2_000_000),
+    (b":20:A", b"\\n", 40_000_000),
+    (b":20:A", b" ", 201 * 2**20),
+]:
+    try:
+        read_statements(head + piece * count, file_name="file")
+    except Refusal as refusal:
+        print(refusal)
+"""
+
+
+@pytest.mark.slow
+def test_files_past_the_limits_are_refused_under_a_cap_on_memory_and_time():
+    command = [sys.executable, "-c", _UNDER_A_CAP]
+    lines = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout.splitlines()
+    causes = ["250000 transactions", "no camt", "250000 transactions", "too long", "200 MB"]
+    assert [cause in line for cause, line in zip(causes, lines, strict=True)] == [True] * 5

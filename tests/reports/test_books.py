@@ -12,6 +12,7 @@ import pytest
 from billing.charges.operations import invoice_charge
 from billing.instalments.queries import closings
 from billing.reports import datev
+from billing.reports.exporting import hand_overs
 from common.periods import Period
 from journal.preferences import set_preferences
 from journal.store import append
@@ -295,3 +296,12 @@ def test_heat_that_cannot_be_valued_is_named_and_not_taken_for_nothing(books):
     assert "missing from the total: 1" in result.stderr
     held = books.unbilled("2024-12-31")["rows"][1]
     assert (held["contract"], held["net"], bool(held["reason"])) == ("L2", None, True)
+
+
+def test_only_the_latest_final_export_can_be_taken_back(books):
+    for until in ("2025-01-31", "2025-02-28"):
+        books.export(until, "--final")
+    january, february = (each.position for each in hand_overs())
+    assert "Retract that first" in books.cli.refused("retract", january, "--reason", "too early")
+    books.cli("retract", february, "--reason", "too early")
+    assert [each.position for each in hand_overs()] == [january]

@@ -68,6 +68,9 @@ class _Account:
 
 def read_camt(name: str, data: bytes) -> Statement:
     """Read `data`, which is UTF-8 whatever it declares."""
+    # Counted first, so that the refusal is quick. Each element has two tags.
+    if max(data.count(f"{tag}>".encode()) for tag in ("Ntry", "TxDtls")) > 2 * MOST_BOOKINGS:
+        raise too_many_bookings(Origin(name))
     result, account = Statement(), _Account()
     transactions: list[_Transaction] = []
     held = 0
@@ -99,12 +102,11 @@ def read_camt(name: str, data: bytes) -> Statement:
                 account = _Account()
             else:
                 continue
-            if len(transactions) + len(account.bookings) > MOST_BOOKINGS:
-                raise too_many_bookings(Origin(name))
+            held -= sum(1 for _ in element.iterdescendants())
             element.clear()
             if (before := element.getprevious()) is not None and before.tag == tag:
                 element.getparent().remove(before)
-            held = 0
+                held -= 1
     except (etree.XMLSyntaxError, UnicodeError, ValueError) as error:
         cause = Message("The XML is damaged or cut off: %(cause)s", cause=tidy(str(error)))
         raise refusal(cause, Origin(name)) from None
@@ -224,7 +226,8 @@ def _read_entry(
         reference=_text(entry, "AddtlNtryInf"),
         batch_id=identifier(entry.findtext("NtryDtls/Btch/PmtInfId")),
         bank_id=identifier(entry.findtext("AcctSvcrRef")),
-        returned=_is_return(entry) or (sign < 0 and says_returned_debit(_text(entry, "AddtlNtryInf"))),
+        returned=_is_return(entry)
+        or (sign < 0 and says_returned_debit(_text(entry, "AddtlNtryInf"))),
     )
     if len(parts) == 1:
         account.bookings.append(_detailed(whole, parts[0], whole.amount))

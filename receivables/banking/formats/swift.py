@@ -14,6 +14,7 @@ from common.errors import Origin
 from common.text import Message
 from receivables.banking.formats.remittance import RETURN_CODES, says_returned_debit, sepa_fields
 from receivables.banking.formats.statement import (
+    MOST_BOOKINGS,
     Booking,
     Statement,
     account_number,
@@ -21,6 +22,7 @@ from receivables.banking.formats.statement import (
     identifier,
     refusal,
     tidy,
+    too_many_bookings,
 )
 
 _TAG = re.compile(r":([0-9]{2}[A-Z]?|NS):")
@@ -29,7 +31,10 @@ _BALANCE = re.compile(r"([CD])[0-9]{6}([A-Z]{3}) *([0-9]{1,15}(?:,[0-9]{0,2})?)"
 _SOUND_LINE = re.compile(
     r"[0-9]{6}([0-9]{4}| {4})?R?[CD][A-Z]? ?[0-9]{1,12}(,[0-9]{0,2})?[A-Z][A-Z0-9 ]{3}", re.I
 )
+_MOST_LINES = 2_500_000
+_MOST_FIELDS = 2 * MOST_BOOKINGS + 100
 _MOST_LINES_IN_A_FIELD = 200
+_LONGEST_FIELD = 2000
 # Field 86 gives the reason for a return as a number; these are the ISO codes behind them.
 _REASONS = {
     "901": "AC01", "902": "AC04", "903": "AC06", "904": "AG01", "905": "AG02", "906": "AM04",
@@ -46,6 +51,11 @@ class _Field:
 
 
 def read_mt940(name: str, text: str) -> Statement:
+    # Counted first, so that the refusal is quick.
+    if text.count(":61:") > MOST_BOOKINGS:
+        raise too_many_bookings(Origin(name))
+    if max(text.count(end) for end in ("\n", "\r", "@@")) > _MOST_LINES:
+        raise refusal(Message("The statement is too long."), Origin(name))
     result = Statement()
     for fields in _statements(name, text):
         _read_statement(fields, result)
@@ -65,7 +75,7 @@ def _statements(name: str, text: str) -> Iterator[list[_Field]]:
                 yield fields
                 fields = []
             fields.append(_Field(tag[1], [start[tag.end() :]], Origin(name, number)))
-            if len(fields) > 1_000_000:
+            if len(fields) > _MOST_FIELDS:
                 raise refusal(Message("The statement is too long."), fields[-1].origin)
         elif fields and line.strip() not in ("", "-") and not line.startswith(("-}", "{")):
             if len(fields[-1].lines) >= _MOST_LINES_IN_A_FIELD:
@@ -176,9 +186,9 @@ def _subfields(lines: list[str]) -> tuple[str, dict[str, str]]:
     The library drops text before the first SEPA keyword, and does not carry a keyword's value
     on into subfields 60 to 63.
     """
-    text = "".join(lines).strip()
+    text = "".join(lines).strip()[:_LONGEST_FIELD]
     if not re.match(r"[0-9]{3}\?[0-9]{2}", text):
-        return "", {"20": " ".join(lines)}
+        return "", {"20": " ".join(lines)[:_LONGEST_FIELD]}
     code, *rest = re.split(r"\?([0-9]{2})", text)
     parts: dict[str, str] = {}
     for key, value in zip(rest[::2], rest[1::2], strict=True):
