@@ -6,7 +6,7 @@ from heatbilling.access.roles import Role
 from journal.models import Event
 from journal.operations import retract
 
-_ROLES = {
+HIGHER_ROLES = {
     "journal.preference-set": Role.ADMINISTRATOR,
     "customers.supplier-recorded": Role.ADMINISTRATOR,
     "customers.logo-set": Role.ADMINISTRATOR,
@@ -26,7 +26,7 @@ _ROLES = {
 
 
 def role_to_retract(event_type: str) -> Role:
-    return _ROLES.get(event_type, Role.CLERK)
+    return HIGHER_ROLES.get(event_type, Role.CLERK)
 
 
 def retract_as(role: Role, position: int, *, reason: str) -> None:

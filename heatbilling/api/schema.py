@@ -22,11 +22,12 @@ _STEP = {
 
 
 def add_roles(result: dict[str, Any], generator: Any, **_: Any) -> dict[str, Any]:
-    """Say at each operation what its rule enforces."""
+    """Say at each operation what its rule enforces, and group them by subject."""
     for path, _pattern, method, view in generator.endpoints:
         operation, rule = result["paths"][path][method.lower()], rule_of(view)
         assert rule
         role = rule.least_role(method).value
+        operation["tags"] = [type(view).__module__.rpartition(".")[2]]
         operation["security"] = [{"token": []}]
         operation["summary"], _gap, rest = operation.get("description", "").partition("\n\n")
         operation["description"] = f"{rest}\n\nLeast role: `{role}`".strip()

@@ -16,6 +16,7 @@ from heatbilling import installation
 from heatbilling.access import users
 from heatbilling.commands.base import cli, require_database
 from heatbilling.commands.output import note, warn
+from journal.queries import last_position
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _EVERY_ADDRESS = ("0.0.0.0", "::")
@@ -74,7 +75,8 @@ def _prepare() -> None:
         require_database()
     if is_new or not settings.SECRET_KEY_FILE.exists():
         installation.prepare_database()
-    if is_new:
+    # Also after a first start that was cut off between the tables and the data.
+    if not last_position():
         installation.load_shipped_data(examples=False)
 
 

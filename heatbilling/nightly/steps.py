@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from common.text import Message
-from heatbilling.nightly import bank, documents, market_steps, money, settlements
+from heatbilling.nightly import bank, documents, market_steps, money, settlements, sign_ins
 from heatbilling.nightly.reports import Line, Report, failure
 from heatbilling.nightly.running import Step, run_steps
 from journal import tasks, verification
@@ -38,6 +38,7 @@ STEPS = [
     Step("letters", Message("Letters"), documents.order_letters),
     Step("render", Message("Rendering documents"), documents.render),
     Step("deliver", Message("Delivering documents"), documents.deliver),
+    Step("sign-ins", Message("Expired sign-ins"), sign_ins.forget_expired),
     Step("verify", Message("Verification"), _verify),
 ]
 

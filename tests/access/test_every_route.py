@@ -7,8 +7,10 @@ from django.contrib.auth.models import User
 from django.http import HttpResponse
 from django.urls import URLResolver, get_resolver, path
 
+from heatbilling.access import retracting
 from heatbilling.access.roles import STAFF_ROLES, Role
 from heatbilling.access.rules import PUBLIC, allow, rule_of
+from journal.payloads import PAYLOAD_TYPES
 from tests.web import english_client, staff_user
 
 pytestmark = pytest.mark.django_db
@@ -144,3 +146,7 @@ def test_a_route_without_a_rule_is_noticed_and_opens_for_nobody():
     client = english_client(staff_user("administrator"))
     assert [address for address, rule in routes() if rule is None] == ["/forgotten/"]
     assert [client.get(each).status_code for each in ("/forgotten/", "/open/")] == [403, 200]
+
+
+def test_each_event_type_that_takes_a_higher_role_to_retract_exists():
+    assert set(retracting.HIGHER_ROLES) <= set(PAYLOAD_TYPES)

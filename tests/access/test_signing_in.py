@@ -3,11 +3,13 @@ from datetime import timedelta
 import pytest
 from axes.models import AccessAttempt
 from django.contrib.auth.models import User
+from django.contrib.sessions.models import Session
 from django.utils import timezone
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from heatbilling.access import users
+from heatbilling.nightly.sign_ins import forget_expired
 from journal.models import Event
 from journal.preferences import set_preferences
 from tests.web import PASSWORD, english_client, staff_user
@@ -67,6 +69,18 @@ def test_a_lock_out_ends_after_a_quarter_of_an_hour(stranger):
     fail_five_times(stranger)
     AccessAttempt.objects.update(attempt_time=timezone.now() - timedelta(minutes=16))
     assert sign_in(stranger, "clerk").status_code == 302
+
+
+def test_the_night_forgets_only_what_has_expired(stranger, signed_in):
+    signed_in("clerk")
+    fail_five_times(stranger)
+    forget_expired(timezone.localdate())
+    assert (AccessAttempt.objects.exists(), Session.objects.exists()) == (True, True)
+    yesterday = timezone.now() - timedelta(days=1)
+    AccessAttempt.objects.update(attempt_time=yesterday)
+    Session.objects.update(expire_date=yesterday)
+    forget_expired(timezone.localdate())
+    assert (AccessAttempt.objects.exists(), Session.objects.exists()) == (False, False)
 
 
 def test_an_operator_sees_and_lifts_a_lock_out(stranger, heatbilling):
