@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 from common.errors import MissingFact
@@ -27,10 +28,7 @@ class TimeShare:
     scale: Fraction
     # Before the line's first day, where the first month counts whole.
     charged_from: date
-
-    @property
-    def value(self) -> Fraction:
-        return sum((Fraction(*part) for part in self.parts), Fraction(0)) * self.scale
+    value: Fraction
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +45,10 @@ class Line:
     block: tuple[Decimal, Decimal | None] | None = None
 
 
-def joined(spans: Iterable[Charges]) -> list[Charge]:
+def joined(spans: Sequence[Charges]) -> list[Charge]:
     """Return the charges of successive spans by component, with equal neighbours made one."""
+    if len(spans) == 1:
+        return list(spans[0].items)
     order: list[str] = []
     by_component: dict[str, list[Charge]] = {}
     for span in spans:
@@ -112,15 +112,22 @@ def _fixed_line(charge: FixedCharge, year: Period, supply_begins: date) -> Line:
     charged = charge.period
     if charge.first_month_whole and charged.start == supply_begins:
         charged = Period(charged.start.replace(day=1), charged.end)
-    if charge.charged_by == "days":
+    time = _time_share(charged, year, charge.charged_by, charge.per)
+    # The division comes last, so that an exact tie stays one.
+    euros = charge.price.euros * charge.quantity * time.value.numerator
+    amount = to_cents(euros / time.value.denominator)
+    return Line(charge, charge.period, charge.price, charge.quantity, amount, charge.tier, time)
+
+
+@lru_cache(maxsize=4096)
+def _time_share(charged: Period, year: Period, charged_by: str, per: str) -> TimeShare:
+    if charged_by == "days":
         parts: tuple[tuple[int, int], ...] = ((charged.days, year.days),)
-        scale = Fraction(12 if charge.per == "month" else 1)
+        scale = Fraction(12 if per == "month" else 1)
     else:
         parts = _months_in(charged)
-        scale = Fraction(1, 1 if charge.per == "month" else 12)
-    time = TimeShare(parts, scale, charged.start)
-    amount = to_cents(Fraction(charge.price.euros * charge.quantity) * time.value)
-    return Line(charge, charge.period, charge.price, charge.quantity, amount, charge.tier, time)
+        scale = Fraction(1, 1 if per == "month" else 12)
+    return TimeShare(parts, scale, charged.start, scale * sum(Fraction(*part) for part in parts))
 
 
 def _months_in(period: Period) -> tuple[tuple[int, int], ...]:

@@ -2,16 +2,22 @@
 
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
+from functools import cache
 
 ZERO = Decimal("0.00")
 CENT = Decimal("0.01")
+
+
+@cache
+def _quantum(places: int) -> Decimal:
+    return Decimal(1).scaleb(-places)
 
 
 def round_to(value: Decimal | Fraction, places: int) -> Decimal:
     """Return `value` rounded half away from zero to `places` decimal places."""
     if isinstance(value, Decimal):
         # Adding zero turns -0.00 into 0.00.
-        return value.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0
+        return value.quantize(_quantum(places), ROUND_HALF_UP) + 0
     whole, rest = divmod(abs(value.numerator) * 10**places, value.denominator)
     if 2 * rest >= value.denominator:
         whole += 1

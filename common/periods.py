@@ -5,6 +5,7 @@ from calendar import isleap, monthrange
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 ONE_DAY = timedelta(days=1)
@@ -71,6 +72,7 @@ class Period:
         return self.split_at(date(year, 1, 1) for year in years)
 
 
+@lru_cache(maxsize=4096)
 def year_around(day: date, *, first_month: int) -> Period:
     """Return the twelve months that begin with `first_month` and hold `day`."""
     year = day.year if day.month >= first_month else day.year - 1

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import itemgetter
 
 from common.periods import ONE_DAY, Period, Timeline, year_around
 from tariffs.charges import ContractValue, Terms
@@ -75,16 +77,17 @@ def terms_over_time(
     entries = [(start, opening)]
     capacity_kw, meter_flow, dwellings = opening.capacity_kw, opening.meter_flow, opening.dwellings
     values: dict[str, ContractValue] = {}
-    for day, change in sorted(changes, key=lambda entry: entry[0]):
-        match change.name:
-            case "capacity_kw":
-                capacity_kw = change.value
-            case "meter_flow":
-                meter_flow = change.value
-            case "dwellings":
-                dwellings = int(change.value)
-            case _:
-                values[change.name] = change
+    for day, of_the_day in groupby(sorted(changes, key=itemgetter(0)), key=itemgetter(0)):
+        for _, change in of_the_day:
+            match change.name:
+                case "capacity_kw":
+                    capacity_kw = change.value
+                case "meter_flow":
+                    meter_flow = change.value
+                case "dwellings":
+                    dwellings = int(change.value)
+                case _:
+                    values[change.name] = change
         agreed = tuple(values[name] for name in sorted(values))
         entries.append((max(day, start), Terms(capacity_kw, meter_flow, dwellings, agreed)))
     return Timeline(entries)

@@ -61,12 +61,13 @@ def _changes_of_terms(
     numbers: Collection[str], known_at: int | None
 ) -> dict[str, list[tuple[date, ContractValue]]]:
     changes = defaultdict(list)
-    for change in CapacityChange.objects.known(known_at).filter(contract__in=list(numbers)):
-        capacity = ContractValue("capacity_kw", change.capacity_kw)
-        changes[change.contract].append((change.valid_from, capacity))
-    for agreed in AgreedValue.objects.known(known_at).filter(contract__in=list(numbers)):
-        value = ContractValue(agreed.name, agreed.value, agreed.base_year)
-        changes[agreed.contract].append((agreed.valid_from or date.min, value))
+    capacities = CapacityChange.objects.known(known_at).filter(contract__in=list(numbers))
+    for number, day, kw in capacities.values_list("contract", "valid_from", "capacity_kw"):
+        changes[number].append((day, ContractValue("capacity_kw", kw)))
+    agreed = AgreedValue.objects.known(known_at).filter(contract__in=list(numbers))
+    columns = ("contract", "valid_from", "name", "value", "base_year")
+    for number, since, *value in agreed.values_list(*columns):
+        changes[number].append((since or date.min, ContractValue(*value)))
     return changes
 
 

@@ -1,3 +1,4 @@
+import gc
 from importlib import import_module
 
 from django.apps import AppConfig
@@ -9,3 +10,6 @@ class HeatbillingConfig(AppConfig):
     def ready(self) -> None:
         # Shared tasks reach the broker only once the Celery application exists.
         import_module("heatbilling.celery")
+        # A batch keeps some 100,000 small records alive. At Python's default of 700, the
+        # collector walks them again and again, which took a quarter of a bill run.
+        gc.set_threshold(200_000, 5, 5)

@@ -31,7 +31,7 @@ def energy(period, *blocks):
 
 def lines(charges, period, used=None, begins=date(2000, 1, 1)):
     return lines_of(
-        joined(Charges((charge,)) for charge in charges),
+        joined([Charges((charge,)) for charge in charges]),
         period=period,
         year=year_around(period.start, first_month=1),
         supply_begins=begins,
