@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import TypeVar
 
 from billing import numbering, queries
 from billing.events import DifferenceWaived, InvoiceCancelled, InvoiceIssued, InvoiceLine
@@ -12,7 +13,7 @@ from billing.lines import Line
 from billing.models import IssuedDocument
 from billing.preferences import WAIVER_LIMIT
 from billing.reckoning import Reckoning, StandingInvoice
-from billing.recomputation import DRAFTS
+from billing.recomputation import DRAFTS, clear_drafts
 from billing.settlement import Settlement
 from billing.totals import signature
 from common.errors import Fault, Refusal
@@ -23,11 +24,13 @@ from customers.supplier import supplier
 from documents.tasks import render_soon
 from journal.marks import BATCH_SIZE, changed_since
 from journal.payloads import Payload
+from journal.processes import for_each_batch, in_turn
 from journal.queries import last_position, payloads_at
 from journal.store import append, recomputing_afterwards, writing
 from metering.explanation import meter_uses
 from tariffs.charges import FixedCharge
 
+T = TypeVar("T")
 Choice = Callable[[Reckoning], bool]
 
 
@@ -47,32 +50,51 @@ def issue(
     Each batch is stored whole or not at all, so a run that is cut off is simply started again.
     """
     for batch in batches(numbers, BATCH_SIZE, work=Message("Issuing")):
-        with recomputing_afterwards():
-            states = _issue_batch(batch, until, today, choose)
-        yield states
+        yield _issue_batch(batch, until, today, choose)
+    render_soon()
+
+
+def bill_run(
+    numbers: Sequence[str],
+    digest: Callable[[list[Reckoning]], T],
+    *,
+    until: date | None,
+    today: date,
+    choose: Choice = without_warnings,
+) -> Iterator[T]:
+    """Like `issue`, but on all cores where it may fork; yields the `digest` of each batch."""
+
+    def work(batch: Sequence[str]) -> T:
+        return digest(_issue_batch(batch, until, today, choose))
+
+    yield from for_each_batch(work, numbers, BATCH_SIZE, work=Message("Issuing"))
     render_soon()
 
 
 def _issue_batch(
-    numbers: list[str], until: date | None, today: date, choose: Choice
+    numbers: Sequence[str], until: date | None, today: date, choose: Choice
 ) -> list[Reckoning]:
     known_at = last_position()
     states = queries.reckonings(numbers, until=until, today=today, known_at=known_at)
-    if not _chosen(states, choose):
-        return states
-    with writing():
-        # Another run may have issued these, or a fact may have come, while we computed.
-        if changed_since(DRAFTS, known_at, numbers):
-            known_at = last_position()
-            states = queries.reckonings(numbers, until=until, today=today, known_at=known_at)
-        drafts = _chosen(states, choose)
-        issued = _record(drafts, known_at=known_at, today=today) if drafts else {}
-    done = {id(draft) for draft in drafts}
-    return [
-        _as_issued(state, issued) if id(state) in done else state
-        for state in states
-        if state.settlement or id(state) not in done
-    ]
+    # In turn, so that the invoice numbers follow the contracts however many processes run.
+    with recomputing_afterwards(), in_turn():
+        if not _chosen(states, choose):
+            return states
+        with writing():
+            # Another run may have issued these, or a fact may have come, while we computed.
+            if changed_since(DRAFTS, known_at, numbers):
+                known_at = last_position()
+                states = queries.reckonings(numbers, until=until, today=today, known_at=known_at)
+            drafts = _chosen(states, choose)
+            issued = _record(drafts, known_at=known_at, today=today) if drafts else {}
+            done = {id(draft) for draft in drafts}
+            states = [
+                _as_issued(state, issued) if id(state) in done else state
+                for state in states
+                if state.settlement or id(state) not in done
+            ]
+            clear_drafts(states, issued=drafts, until=until, today=today)
+    return states
 
 
 def _chosen(states: Sequence[Reckoning], choose: Choice) -> list[Reckoning]:

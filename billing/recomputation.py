@@ -6,14 +6,16 @@ from typing import Any
 
 from billing import queries
 from billing.events import DifferenceWaived, InvoiceCancelled, InvoiceIssued
-from billing.models import Draft
-from billing.reckoning import ContractFacts, Reckoning, reckon, two_years_passed_on
+from billing.models import Draft, IssuedDocument
+from billing.reckoning import Reckoning, reckon, two_years_passed_on
 from common.periods import ONE_DAY
 from common.progress import batches
 from customers import events as contract_events
 from customers import queries as customers
-from journal.marks import TOPICS, Computed, Topic
+from customers.contract import Contract
+from journal.marks import TOPICS, Computed, Topic, store
 from journal.payloads import Payload
+from journal.queries import last_position
 from metering import queries as metering
 from metering.events import MeterInstalled, ReadingTaken
 from tariffs.queries import price_book, tariffs_affected_by
@@ -73,7 +75,7 @@ class Drafts(Topic):
         for number, facts in queries.contract_facts(keys, known_at).items():
             states = reckon(facts, book, until=queries.due_until(facts, today), today=today)
             open_work = [state for state in states if state.status != "issued"]
-            due_on = min(_days_of_change(facts, open_work, today), default=None)
+            due_on = min(_days_of_change(facts.contract, open_work, today), default=None)
             results[number] = Computed([_row(state) for state in open_work], due_on)
         return results
 
@@ -81,11 +83,35 @@ class Drafts(Topic):
 DRAFTS = TOPICS[Drafts.name]
 
 
-def _days_of_change(
-    facts: ContractFacts, states: Sequence[Reckoning], today: date
-) -> Iterator[date]:
+def clear_drafts(
+    states: Sequence[Reckoning], *, issued: Sequence[Reckoning], until: date | None, today: date
+) -> None:
+    """Spare the tasks the contracts that `states` show to be fully billed. Hold the lock."""
+    contracts = {state.contract.number: state.contract for state in issued}
+    unsure = {state.contract.number for state in states if state.status != "issued"}
+    if moving_others := [
+        draft.contract.number
+        for draft in issued
+        if draft.invoices or (draft.settlement and draft.settlement.consumption.estimates)
+    ]:
+        unsure |= metering.contracts_sharing_meters(moving_others)
+    if until:
+        later = IssuedDocument.objects.filter(contract__in=list(contracts), end__gt=until)
+        unsure.update(later.values_list("contract", flat=True))
+        for number, contract in contracts.items():
+            following = contract.period_around(until + ONE_DAY)
+            if following and following.end < today:
+                unsure.add(number)
+    results = {
+        number: Computed((), min(_days_of_change(contract, (), today), default=None))
+        for number, contract in contracts.items()
+        if number not in unsure
+    }
+    store(DRAFTS, results, known_at=last_position(), today=today)
+
+
+def _days_of_change(contract: Contract, states: Sequence[Reckoning], today: date) -> Iterator[date]:
     """Yield the days on which the drafts change though no fact does."""
-    contract = facts.contract
     if running := contract.period_around(max(today, contract.first_billed_day)):
         yield running.end + ONE_DAY
     for state in states:

@@ -2,12 +2,15 @@
 
 import os
 import sys
+from contextlib import nullcontext
 from importlib import import_module
 from pkgutil import iter_modules
 
 import click
 import django
 from django.core.management import execute_from_command_line, get_commands
+
+from journal.processes import forking_allowed
 
 
 def load_commands() -> click.Group:
@@ -29,4 +32,6 @@ def main() -> None:
     if name not in cli.commands and name in get_commands():
         execute_from_command_line()
     else:
-        cli.main(prog_name="heatbilling")
+        # The web server's threads must not fork.
+        with nullcontext() if "serve" in sys.argv else forking_allowed():
+            cli.main(prog_name="heatbilling")

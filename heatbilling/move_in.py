@@ -182,7 +182,8 @@ def _warn_of_gaps(numbers: list[str], work: Recording) -> None:
                 continue
             if not contract.billed_until and contract.billing_year(first).end < today:
                 never_billed.append(number)
-            days = {reading.day for each in supply.readings.values() for reading in each}
+            readings = supply.complete_around([first]).readings.values()
+            days = {reading.day for each in readings for reading in each}
             if not days & {first - timedelta(1), first}:
                 unread.append(number)
     if never_billed:

@@ -14,13 +14,15 @@ from common import clock
 from common.errors import Origin
 from common.progress import batches
 from journal import bulk, chain, marks, projector, queries, tasks
-from journal.background import run_in_background
+from journal.background import BULK_QUEUE, QUICK_QUEUE, run_in_background
 from journal.lock import locked
 from journal.models import Event, Head
 from journal.payloads import Payload, Recorded
 
 # Up to this many stale keys go to a worker by name; more are fanned out in batches.
-_FEW_KEYS = 50
+_MOST_NAMED = 2 * marks.BATCH_SIZE
+# Up to this many pass ahead of bulk work.
+_MOST_QUICK = 50
 
 _acting: ContextVar[tuple[str, str]] = ContextVar("acting", default=("system", ""))
 _stale: ContextVar[dict[str, set[str]] | None] = ContextVar("stale_keys", default=None)
@@ -60,10 +62,11 @@ def recomputing_afterwards() -> Iterator[None]:
         _stale.reset(token)
     today = clock.today().isoformat()
     for topic, keys in stale.items():
-        if len(keys) > _FEW_KEYS:
+        if len(keys) > _MOST_NAMED:
             run_in_background(tasks.fan_out, topic, today)
         elif keys:
-            run_in_background(tasks.recompute, topic, sorted(keys), today)
+            queue = QUICK_QUEUE if len(keys) <= _MOST_QUICK else BULK_QUEUE
+            run_in_background(tasks.recompute, topic, sorted(keys), today, queue=queue)
 
 
 @contextmanager
@@ -104,7 +107,7 @@ def _append_batch(entries: Sequence[Entry]) -> list[Recorded[Payload]]:
     for topic in marks.TOPICS.values():
         keys = set(topic.affected_by(changes))
         marks.mark(topic, keys, position=events[-1].position)
-        if len(stale[topic.name]) <= _FEW_KEYS:
+        if len(stale[topic.name]) <= _MOST_NAMED:
             stale[topic.name] |= keys
     return events
 

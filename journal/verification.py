@@ -1,18 +1,19 @@
 """Checks the journal, and all that is derived from it, without writing anything."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import islice
 from typing import Any, TypeAlias
 
-from common.progress import batches, report
 from common.text import Message
 from journal import chain, marks, projector, queries
 from journal.bulk import data_columns
 from journal.models import Event, Fact, Mark
 from journal.payloads import Recorded, read_payload
+from journal.processes import for_each_batch
 
 # Given the position up to which to look, yields what is wrong.
 Invariant: TypeAlias = Callable[[int], Iterable[Message]]
@@ -50,29 +51,37 @@ def chain_problems() -> list[Message]:
 
 
 def _journal_problems(last: int, last_hash: str, *, tables: bool) -> Iterator[Message]:
-    previous_hash, expected = chain.BEFORE_FIRST, 1
-    for first in range(1, last + 1, _CHUNK_SIZE):
-        end = min(first + _CHUNK_SIZE - 1, last)
-        chunk = Event.objects.filter(position__range=(first, end)).order_by("position")
-        sound, events = True, []
-        for row in chunk.values_list(*data_columns(Event), named=True):
-            if row.position != expected:
-                sound = False
-                yield _missing(expected, row.position - 1)
-            elif chain.link(previous_hash, row[:-1]) != row.hash:
-                sound = False
-                yield Message("Event %(event)s was changed.", event=row.position)
-            elif tables:
-                events.append(_recorded(row))
-            previous_hash, expected = row.hash, row.position + 1
-        if tables and sound and expected == end + 1:
-            yield from _fact_table_problems(events, first, end, known_at=last)
-        report(Message("Verifying events"), end, last)
-    if expected <= last:
-        yield _missing(expected, last)
-    elif previous_hash != last_hash:
+    check = partial(_chunk_problems, known_at=last, tables=tables)
+    positions = range(1, last + 1)
+    for problems in for_each_batch(check, positions, _CHUNK_SIZE, work=Message("Verifying events")):
+        yield from problems
+    if Event.objects.filter(position=last).exclude(hash=last_hash).exists():
         yield Message("Event %(event)s was changed.", event=last)
     yield from _rows_outside_journal([Event, *(projector.fact_tables() if tables else [])])
+
+
+def _chunk_problems(positions: Sequence[int], *, known_at: int, tables: bool) -> list[Message]:
+    first, end = positions[0], positions[-1]
+    chunk = Event.objects.filter(position__range=(first - 1, end)).order_by("position")
+    # None after a missing event, whose successor cannot be checked.
+    previous_hash = chain.BEFORE_FIRST if first == 1 else None
+    expected, problems, events = first, [], []
+    for row in chunk.values_list(*data_columns(Event), named=True):
+        if row.position < first:
+            previous_hash = previous_hash or row.hash
+            continue
+        if row.position != expected:
+            problems.append(_missing(expected, row.position - 1))
+        elif previous_hash and chain.link(previous_hash, row[:-1]) != row.hash:
+            problems.append(Message("Event %(event)s was changed.", event=row.position))
+        elif tables:
+            events.append(_recorded(row))
+        previous_hash, expected = row.hash, row.position + 1
+    if expected <= end:
+        problems.append(_missing(expected, end))
+    if tables and not problems:
+        problems += _fact_table_problems(events, first, end, known_at=known_at)
+    return problems[:_MOST_PROBLEMS]
 
 
 def _recorded(row: Any) -> Recorded[Any]:
@@ -134,8 +143,10 @@ def _computed_table_problems(known_at: int) -> Iterator[Message]:
     for topic in marks.TOPICS.values():
         stored_keys = topic.model._default_manager.values_list(topic.key_column, flat=True)
         keys = sorted({*topic.all_keys(), *stored_keys})
-        for batch in batches(keys, marks.BATCH_SIZE, work=Message("Verifying computed tables")):
-            for key in _drifted_keys(topic, batch, known_at):
+        check = partial(_drifted_keys, topic, known_at=known_at)
+        work = Message("Verifying computed tables")
+        for drifted in for_each_batch(check, keys, marks.BATCH_SIZE, work=work):
+            for key in drifted:
                 yield Message(
                     "Table %(table)s is wrong for %(key)s; “rebuild” mends it.",
                     table=topic.model._meta.db_table,
@@ -143,7 +154,7 @@ def _computed_table_problems(known_at: int) -> Iterator[Message]:
                 )
 
 
-def _drifted_keys(topic: marks.Topic, keys: list[str], known_at: int) -> Iterator[str]:
+def _drifted_keys(topic: marks.Topic, keys: Sequence[str], *, known_at: int) -> list[str]:
     def states() -> dict[str, tuple[int, date | None]]:
         found = Mark.objects.filter(topic=topic.name, key__in=keys)
         return {row[0]: row[1:] for row in found.values_list("key", "changed_at", "computed_on")}
@@ -153,10 +164,10 @@ def _drifted_keys(topic: marks.Topic, keys: list[str], known_at: int) -> Iterato
     for row in topic.stored(keys).values(*data_columns(topic.model)):
         stored[row[topic.key_column]].append(row)
     after = states()
-    by_business_date = defaultdict(list)
+    by_business_date, drifted = defaultdict(list), []
     for key in keys:
         if key not in after:
-            yield key
+            drifted.append(key)
             continue
         changed_at, computed_on = after[key]
         # Rows that wait for a worker, or were stored just now, are not drift.
@@ -167,7 +178,8 @@ def _drifted_keys(topic: marks.Topic, keys: list[str], known_at: int) -> Iterato
         for key in current:
             due = results[key].rows if key in results else ()
             if not _same_rows(due, stored[key]):
-                yield key
+                drifted.append(key)
+    return drifted
 
 
 def _same_rows(due: Iterable[Mapping[str, Any]], stored: Iterable[Mapping[str, Any]]) -> bool:

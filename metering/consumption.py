@@ -65,6 +65,8 @@ class Gauge:
         """
         eve = period.start - ONE_DAY
         days = sorted({eve, *cuts, period.end})
+        if self.supply.thinned:
+            self._load_around(days)
         tracks = []
         for curve in self._curves_counting_in(period):
             points = _points_with_late_ones_at(days, curve)
@@ -87,6 +89,16 @@ class Gauge:
             warnings=tuple(self._warnings(tracks, period)),
             estimates=tuple(estimate for estimate in estimates if estimate),
         )
+
+    def _load_around(self, days: Sequence[date]) -> None:
+        supply = self.supply
+        wanted = {*days}
+        wanted.update(each.start - ONE_DAY for each in supply.tenants)
+        wanted.update(each.first_billed_day - ONE_DAY for each in supply.tenants)
+        for each in supply.estimates:
+            wanted.update((each.read_on, each.day - ONE_DAY, each.day, each.day + ONE_DAY))
+        if (complete := supply.complete_around(wanted)) is not supply:
+            self.supply, self.curves = complete, curves_of(complete)
 
     def _curves_counting_in(self, period: Period) -> list[Curve]:
         if not self.curves:

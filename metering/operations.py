@@ -23,6 +23,7 @@ from metering.supply import Reading
 from metering.units import KWH_PER_UNIT, to_kwh
 
 _HIGHEST_VALUE = Decimal(10) ** 12
+_MOST_DIGITS = 14
 _UNITS = {unit.casefold(): cast(Unit, unit) for unit in KWH_PER_UNIT}
 
 
@@ -76,6 +77,7 @@ class _Chunk:
         ):
             event = MeterInstalled(meter=meter, contract=contract, unit=cast(Unit, unit))
             self.installed[meter][position] = event
+        self.twins = _known_with_other_zeros(m for m in meters if not self.installed[m])
         named = {row["contract"] for row in rows if self._names_new_contract(row)}
         named.update(self.stated.get(meter, {}).get("contract") for meter in meters)
         if named := named - {None}:
@@ -125,6 +127,14 @@ class _Chunk:
         if not number:
             cause = Message(
                 "Meter “%(meter)s” is not known. Its first reading needs the contract.", meter=meter
+            )
+            raise Refusal(Fault(cause, column="meter"))
+        if twin := self.twins.get(meter):
+            cause = Message(
+                "Meter “%(meter)s” is not known, but “%(known)s” is. A spreadsheet may have "
+                "changed the leading zeros: write the number as it is known.",
+                meter=meter,
+                known=twin,
             )
             raise Refusal(Fault(cause, column="meter"))
         unit = unit or _unit_in(stated.get("unit", "kWh"))
@@ -184,6 +194,17 @@ class _Chunk:
             elif old and old != row[column]:
                 self.work.replace(position, what, column, old, row[column])
         return new
+
+
+def _known_with_other_zeros(meters: Iterable[str]) -> dict[str, str]:
+    spellings = {
+        meter.lstrip("0").zfill(digits): meter
+        for meter in meters
+        if meter.isdecimal()
+        for digits in range(1, _MOST_DIGITS + 1)
+    }
+    known = Installation.objects.known().filter(meter__in=list(spellings))
+    return {spellings[twin]: twin for twin in known.values_list("meter", flat=True)}
 
 
 def _unit_in(text: str) -> Unit:

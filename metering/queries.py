@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
+from functools import partial
 
 from django.db.models import Exists, OuterRef
 
@@ -10,6 +11,7 @@ from common.progress import batches
 from customers import queries as customers
 from customers.contract import Contract
 from customers.models import ContractStart
+from metering import daily
 from metering.curve import curves_of
 from metering.models import Installation, MeterDescription, MeterReading
 from metering.supply import Reading, Supply
@@ -17,11 +19,7 @@ from metering.supply import Reading, Supply
 
 def readings_of(meters: Collection[str], known_at: int | None = None) -> dict[str, list[Reading]]:
     """Return each meter's readings by day."""
-    rows = MeterReading.objects.known(known_at).filter(meter__in=list(meters))
-    found = defaultdict(list)
-    for row in rows.order_by("day").values_list(*Reading._fields):
-        found[row[0]].append(Reading._make(row))
-    return found
+    return daily.all_readings(meters, known_at)
 
 
 def _installations(known_at: int | None, **wanted: Iterable[str]) -> list[tuple[str, str]]:
@@ -70,12 +68,16 @@ def supplies(contracts: Mapping[str, Contract], known_at: int | None = None) -> 
         if number in known:
             meters_at[known[number].supply_point].add(meter)
             served[meter].add(number)
-    readings = readings_of(meters, known_at)
+    readings, thinned = daily.thinned_readings(meters, known_at)
+    load = partial(daily.readings_within, known_at)
     by_point = {}
     for point in points:
         numbers = tenants_at[point].union(*(served[meter] for meter in meters_at[point]))
         tenants = sorted((known[number] for number in numbers), key=lambda each: each.start)
-        by_point[point] = Supply({meter: readings[meter] for meter in meters_at[point]}, tenants)
+        own = {meter: readings[meter] for meter in meters_at[point]}
+        by_point[point] = Supply(
+            own, tenants, thinned=dict.fromkeys(thinned.intersection(own), load)
+        )
     return {number: by_point[contract.supply_point] for number, contract in contracts.items()}
 
 

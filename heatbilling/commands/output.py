@@ -8,7 +8,6 @@ from decimal import Decimal
 from typing import Any
 
 import click
-from tabulate import tabulate
 
 from common.derivation import Step
 from common.money import plain
@@ -63,8 +62,14 @@ def table(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
         cells.append([_cell(row.get(name)) for name in columns])
     if not cells:
         return ""
-    alignment = ["right" if name in numeric else "left" for name in columns]
-    return tabulate(cells, headers=columns, disable_numparse=True, colalign=alignment)
+    widths = [max(len(name), *(len(row[i]) for row in cells)) for i, name in enumerate(columns)]
+    fits = [str.rjust if name in numeric else str.ljust for name in columns]
+    return "\n".join(
+        "  ".join(
+            fit(cell, width) for fit, cell, width in zip(fits, row, widths, strict=True)
+        ).rstrip()
+        for row in (columns, ["-" * width for width in widths], *cells)
+    )
 
 
 def _cell(value: object) -> str:
@@ -77,7 +82,9 @@ def _cell(value: object) -> str:
             return plain(value)
         case list() | tuple():
             return "; ".join(map(_cell, value))
-    return str(value)
+    # A line break or an escape sequence in someone's text must not reshape the table.
+    text = str(value)
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def note(message: Message | str) -> None:

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from textwrap import shorten
 from typing import Any
 
@@ -21,6 +23,10 @@ from customers import queries as customers
 from customers.supplier import supplier
 from heatbilling.commands.base import DAY, as_known_option, cli, known_at
 from heatbilling.commands.output import note, show, show_rows, wants_json, warn
+from journal.marks import BATCH_SIZE
+from journal.processes import for_each_batch
+
+_Record = dict[str, Any]
 
 _MOST_REMARKS = 200
 # The whole reason follows the table.
@@ -46,13 +52,21 @@ def settle(
     position, today = known_at(as_known), clock.today()
     numbers = sorted({customers.contract(each, position).number for each in contracts})
     numbers = numbers or customers.contract_numbers(position)
+    digest = partial(_digest, as_json=wants_json())
     if issue:
         if numbers:
             supplier()
         choose = issuing.with_any_warnings if accept_warnings else issuing.without_warnings
-        batches = issuing.issue(numbers, until=until, today=today, choose=choose)
+        batches = issuing.bill_run(numbers, digest, until=until, today=today, choose=choose)
     else:
-        batches = queries.all_reckonings(numbers, until=until, today=today, known_at=position)
+        batches = for_each_batch(
+            lambda batch: digest(
+                queries.reckonings(batch, until=until, today=today, known_at=position)
+            ),
+            numbers,
+            BATCH_SIZE,
+            work=Message("Settling"),
+        )
     run = _Run()
     show_rows(
         run.records(batches),
@@ -62,29 +76,27 @@ def settle(
     run.report(issue=issue)
 
 
+@dataclass
 class _Run:
-    """Passes a run's results on, and keeps what is to be said after them."""
+    """What is to be said after the results of a run, or of one batch of it."""
 
-    def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
-        self.remarks: list[str] = []
-        self.tariff_periods: set[tuple[str, Period]] = set()
+    counts: Counter[str] = field(default_factory=Counter)
+    remarks: list[str] = field(default_factory=list)
+    tariff_periods: set[tuple[str, Period]] = field(default_factory=set)
 
-    def records(self, batches: Iterable[list[Reckoning]]) -> Iterator[dict[str, Any]]:
-        as_json = wants_json()
-        for states in batches:
-            records = settlement_records(states, lines=as_json)
-            for state, record in zip(states, records, strict=True):
-                self._count(state)
-                yield record if as_json else record | {"note": _short_note(state)}
-
-    def _count(self, state: Reckoning) -> None:
+    def count(self, state: Reckoning) -> None:
         self.counts["new" if state.just_issued else state.status] += 1
         if state.just_issued or (state.status == "draft" and state.settlement):
             self.tariff_periods.add((state.contract.tariff_on(state.period.end), state.period))
-        if len(self.remarks) < _MOST_REMARKS:
-            remarks = [state.missing.reason] if state.missing else state.warnings
-            self.remarks += [f"{state.contract.number}, {state.period.end}: {r}" for r in remarks]
+        remarks = [state.missing.reason] if state.missing else state.warnings
+        self.remarks += [f"{state.contract.number}, {state.period.end}: {each}" for each in remarks]
+
+    def records(self, batches: Iterable[tuple[list[_Record], "_Run"]]) -> Iterator[_Record]:
+        for records, batch in batches:
+            self.counts += batch.counts
+            self.tariff_periods |= batch.tariff_periods
+            self.remarks = (self.remarks + batch.remarks)[:_MOST_REMARKS]
+            yield from records
 
     def report(self, *, issue: bool) -> None:
         for remark in self.remarks:
@@ -103,6 +115,15 @@ class _Run:
             )
         if issue and self.counts["draft"]:
             note(Message("Drafts with warnings are issued only with --accept-warnings."))
+
+
+def _digest(states: list[Reckoning], *, as_json: bool) -> tuple[list[_Record], _Run]:
+    run, records = _Run(), list(settlement_records(states, lines=as_json))
+    for state, record in zip(states, records, strict=True):
+        run.count(state)
+        if not as_json:
+            record["note"] = _short_note(state)
+    return records, run
 
 
 def _short_note(state: Reckoning) -> list[Message | str]:

@@ -31,6 +31,12 @@ def _issue(today: date, *, corrections: bool) -> Iterator[Message]:
     if not corrections:
         ready = ready.filter(corrects__isnull=True)
     numbers = sorted(set(ready.values_list("contract", flat=True)))
-    batches = issuing.issue(numbers, until=None, today=today, choose=choose)
-    if count := sum(state.just_issued for states in batches for state in states):
+    counts = issuing.bill_run(
+        numbers,
+        lambda states: sum(state.just_issued for state in states),
+        until=None,
+        today=today,
+        choose=choose,
+    )
+    if count := sum(counts):
         yield Message("Invoices issued: %(count)s", count=count)

@@ -91,3 +91,10 @@ def test_only_meters_in_use_are_due_for_calibration(heatbilling):
     heatbilling.load("meter-details", "meter,calibrated_until\nM1,2024-12-31\nM2,2030-12-31\n")
     assert calibrations_ending_by(date(2025, 1, 1), most=9) == []
     assert calibrations_ending_by(date(2031, 1, 1), most=9) == [("M2", date(2030, 12, 31))]
+
+
+def test_a_meter_number_that_lost_its_zeros_installs_no_second_meter(heatbilling):
+    sign(heatbilling)
+    read(heatbilling, "2024-03-31=0", meter="00004711")
+    message = refused(heatbilling, "contract,meter,date,value\nC1,4711,2025-03-31,18000\n")
+    assert "but “00004711” is" in message
