@@ -1,6 +1,6 @@
 """Recording the files of index values and of rates, for the commands and the pages alike."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -178,7 +178,7 @@ def _import_table(
     kind: ImportKind,
     data: bytes,
     file_name: str,
-    defaults: dict[str, object],
+    defaults: Mapping[str, object],
     correct: bool,
     options: ReadOptions | None,
 ) -> Outcome:
