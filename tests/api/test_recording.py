@@ -10,7 +10,7 @@ from heatbilling.access.models import Token
 from journal.models import Event
 from journal.preferences import set_preferences
 from journal.queries import last_position
-from tests.api.world import contract, ok
+from tests.api.world import contract, ok, publish_example
 from tests.web import api_client
 
 READING = {"meter": "L1-1", "date": "2024-10-01", "value": "45000.5"}
@@ -236,6 +236,7 @@ def test_an_instalment_is_changed_and_read_back(world):
 
 
 def test_a_one_off_charge_is_invoiced_read_and_cancelled(world):
+    publish_example("planetenhaus")
     ok(world.post("/api/v1/contracts/", contract("W1", tariff="planetenhaus")))
     charge = {"contract": "W1", "charge": "house-connection", "cost": "1000.00"}
     number = ok(world.post("/api/v1/charges/", charge))["invoice"]

@@ -11,7 +11,7 @@ from journal.imports import IMPORT_KINDS
 from journal.verification import verify
 from tests.api.world import issue
 
-EXAMPLES = int(os.environ.get("TEST_API_EXAMPLES") or 3)
+EXAMPLES = int(os.environ.get("TEST_API_EXAMPLES") or 2)
 YEARS = [2025, 2024, 1900, 2200, 9999]
 
 

@@ -5,7 +5,22 @@ from datetime import date
 
 import pytest
 
+from customers.supplier import set_supplier
+from tariffs.operations import publish_tariff
+from tariffs.shipped import EXAMPLES, load_statutory
 from tests.support import CASES
+
+SUPPLIER = {
+    "name": "Beispielwärme eG",
+    "street": "Werkstraße 1",
+    "postcode": "01234",
+    "city": "Musterstadt",
+    "vat_id": "DE123456789",
+}
+
+
+def publish_example(tariff):
+    publish_tariff((EXAMPLES / f"{tariff}.toml").read_bytes(), file_name=tariff)
 
 
 def contract(number, **changes):
@@ -49,9 +64,13 @@ def issue(client, number):
 
 
 @pytest.fixture
-def world(examples, api, settings):
+def world(api, settings):
     """An approver's client, on 10 April 2025, with contract L1 ready to be billed."""
     settings.BUSINESS_DATE = date(2025, 4, 10)
+    # One tariff, not all examples: those take most of a test's time.
+    load_statutory()
+    publish_example("liggeringen")
+    set_supplier(SUPPLIER)
     client = api("approver")
     with (CASES / "settlement" / "indices.csv").open() as file:
         rows = [{name: cell or None for name, cell in row.items()} for row in csv.DictReader(file)]
