@@ -44,7 +44,7 @@ def missing_figures(
     notes = [
         Message(
             "Bills on %(tariffs)s will lack figures that the law asks for: %(figures)s "
-            "(%(years)s). Record them before issuing: import network, import energy-mix.",
+            "(%(years)s). Record them before issuing (import network, import energy-mix).",
             tariffs=sorted({tariff for tariff, _ in where}),
             figures=figures,
             years=sorted({year for _, year in where}),
@@ -55,8 +55,8 @@ def missing_figures(
         notes.append(
             Message(
                 "Bills on %(tariffs)s cannot adjust consumption for the weather: degree days are "
-                "missing between %(first)s and %(last)s. Record them before issuing: "
-                "import degree-days.",
+                "missing between %(first)s and %(last)s. Record them before issuing "
+                "(import degree-days).",
                 tariffs=sorted(months),
                 first=f"{lacking[0]:%Y-%m}",
                 last=f"{lacking[-1]:%Y-%m}",
