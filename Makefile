@@ -4,12 +4,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 PORT ?= 8000
+BENCH_DATABASE_URL ?= postgresql://postgres@127.0.0.1/postgres
 
 # The demo never touches a real installation that the environment names.
 DEMO := env -u DATABASE_URL -u REDIS_URL -u HEATBILLING_SMTP_URL -u HEATBILLING_URL \
 	HEATBILLING_HOME=demo-data $(BIN)/heatbilling
 
-.PHONY: demo serve test lint setup translations lock
+.PHONY: demo serve test lint bench setup translations lock
 
 demo: setup
 	@$(DEMO) demo
@@ -20,6 +21,7 @@ serve: setup
 
 # All tests run on SQLite. With TEST_DATABASE_URL, they run once more on PostgreSQL.
 test: setup
+	@$(BIN)/python -m compileall -q -x "^\./\." . >/dev/null
 	$(BIN)/pytest -n auto --dist loadfile
 ifdef TEST_DATABASE_URL
 	TEST_ON=postgresql $(BIN)/pytest -n auto --dist loadfile -m "not slow"
@@ -41,6 +43,10 @@ $(READY): pyproject.toml requirements-dev.txt $(shell find . -name '*.po' -not -
 	@$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
 	@$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --editable .
 	@touch $@
+
+# Needs a local PostgreSQL 15 or newer, redis-server, and a machine with nothing else to do.
+bench: setup
+	$(BIN)/python -m benchmarks --server $(BENCH_DATABASE_URL) $(BENCH_OPTIONS)
 
 translations: setup
 	$(BIN)/python -m scripts.translations

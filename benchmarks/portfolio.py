@@ -13,6 +13,7 @@ from common.periods import ONE_DAY, Period
 from tariffs.season import USUAL_SEASON
 
 YEAR = Period(date(2025, 1, 1), date(2025, 12, 31))
+BILL_RUN_ON = date(2026, 1, 9)
 # The files, in the order in which they are imported.
 KINDS = ("indices", "contracts", "contract-values", "capacity", "readings", "paid-instalments")
 

@@ -1,0 +1,140 @@
+"""Measurements that need Django: `python -m benchmarks.probes NAME ARGUMENT…` prints JSON."""
+
+# Django must be set up before the models are imported.
+# ruff: noqa: E402
+
+import json
+import os
+import random
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from datetime import date
+
+import django
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "heatbilling.settings")
+django.setup()
+
+import requests
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.test import Client
+from heatbilling.portal.models import Access
+
+from benchmarks.portfolio import BILL_RUN_ON, YEAR, contract_number, meter_number
+from billing.models import Draft, IssuedDocument
+from common import clock
+from common.tables.columns import Row
+from documents import archive
+from heatbilling.access.roles import Role
+from heatbilling.access.users import add_user
+from heatbilling.nightly.running import run_steps
+from heatbilling.nightly.steps import STEPS
+from journal import tasks
+from journal.models import Mark
+from journal.processes import forking_allowed
+from metering.imports import READINGS
+from metering.queries import readings_of
+
+_PATIENCE_SECONDS = 1800
+
+
+def _wait_until(condition: Callable[[], object], *, pause: float) -> None:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while not condition():
+        if time.monotonic() > deadline:
+            raise SystemExit("The workers did not finish.")
+        time.sleep(pause)
+
+
+def _correct_a_reading(index: int) -> float:
+    """Return the seconds from recording a reading until its draft shows it."""
+    meter, draft = meter_number(index), Draft.objects.filter(contract=contract_number(index))
+    expected = (draft.get().kwh or 0) + 1
+    row = Row(
+        {"meter": meter, "date": YEAR.end, "value": readings_of([meter])[meter][-1].value + 1}
+    )
+    began = time.perf_counter()
+    with clock.business_date(BILL_RUN_ON):
+        READINGS.record_rows([row], correct=True)
+    _wait_until(draft.filter(kwh=expected).exists, pause=0.02)
+    return time.perf_counter() - began
+
+
+def drafts() -> dict[str, float]:
+    """Let the workers compute all drafts anew."""
+    _correct_a_reading(0)
+    marks = Mark.objects.filter(topic="drafts")
+    marks.update(computed_on=None, due_on=date.min)
+    began = time.perf_counter()
+    tasks.fan_out.delay("drafts", BILL_RUN_ON.isoformat())
+    _wait_until(lambda: not marks.filter(due_on=date.min).exists(), pause=0.1)
+    return {"seconds": time.perf_counter() - began}
+
+
+def latency(first: str, last: str, during_run: str) -> dict[str, float]:
+    """Correct readings of contracts that a bill run reaches last."""
+    _correct_a_reading(int(last))
+    if during_run == "True":
+        _wait_until(IssuedDocument.objects.exists, pause=0.1)
+    chance, seconds = random.Random(1), []
+    for index in range(int(last), int(first), -1):
+        time.sleep(chance.uniform(0, 0.3))
+        seconds.append(_correct_a_reading(index))
+    return {"median": statistics.median(seconds), "slowest": max(seconds)}
+
+
+def documents(count: str) -> dict[str, float]:
+    ids = IssuedDocument.objects.order_by("counter").values_list("position", flat=True)
+    began = time.perf_counter()
+    outcome = archive.render_documents(list(ids[: int(count)]))
+    if outcome.failures:
+        raise SystemExit(str(next(iter(outcome.failures.values()))))
+    return {"a_second": outcome.rendered / (time.perf_counter() - began)}
+
+
+def night(day: str) -> list[str]:
+    """Run a night without the steps that are measured by themselves."""
+    steps = [step for step in STEPS if step.name not in ("render", "deliver", "verify")]
+    with forking_allowed():
+        report = run_steps(steps, today=date.fromisoformat(day))
+    if report.status == "failed":
+        raise SystemExit(report.text())
+    return [str(line.text) for step in report.steps for line in step.lines]
+
+
+def pages(port: str, contracts: str) -> dict[str, float]:
+    """Return each page's 95th percentile in milliseconds, over HTTP."""
+
+    def session_of(user: User) -> dict[str, str]:
+        client = Client()
+        client.force_login(user, backend=settings.AUTHENTICATION_BACKENDS[-1])
+        return {name: cookie.value for name, cookie in client.cookies.items()}
+
+    def milliseconds(path: str, cookies: dict[str, str], shows: str) -> float:
+        began = time.perf_counter()
+        answer = requests.get(f"http://127.0.0.1:{port}{path}", cookies=cookies, timeout=60)
+        seconds = time.perf_counter() - began
+        if answer.status_code != 200 or shows not in answer.text:
+            raise SystemExit(f"{path} gave {answer.status_code} without {shows}")
+        return 1000 * seconds
+
+    clerk = session_of(add_user("bench", role=Role.CLERK, password=os.urandom(16).hex()))
+    times: dict[str, list[float]] = {"search": [], "contract": [], "portal": []}
+    for count, index in enumerate(random.Random(1).sample(range(int(contracts)), 120)):
+        contract = contract_number(index)
+        customer = User.objects.create_user(f"kunde{index}@waerme.example")
+        Access.objects.create(customer=f"K{index:07}", user=customer, since=BILL_RUN_ON)
+        words = [f"Beispielkunde {index}", contract, meter_number(index), "Beispielweg 17"]
+        shows = "Beispielkunde" if count % 4 in (0, 3) else contract
+        times["search"].append(milliseconds(f"/admin/search/?q={words[count % 4]}", clerk, shows))
+        times["contract"].append(milliseconds(f"/admin/contracts/{contract}/", clerk, contract))
+        times["portal"].append(milliseconds("/portal/", session_of(customer), contract))
+    # The first requests load the templates and the prices.
+    return {page: statistics.quantiles(each[20:], n=20)[-1] for page, each in times.items()}
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))
