@@ -7,11 +7,14 @@ from django.db.models import Exists, Max, Min, OuterRef, Q, QuerySet
 
 from billing.models import Draft
 from common.periods import Period, add_months
-from customers.models import ContractStart, TariffChange
+from customers.models import ContractStart
+from heatbilling.staff.lookups import supplied_on, with_tariff_on
 from metering.models import Installation, MeterDescription, MeterReading
 from tariffs.engine.waiting import Wait
 from tariffs.price_book import PriceBook
 from tariffs.queries import price_book
+from tariffs.rates import RATE_LABELS
+from tariffs.sheet import Index
 
 CALIBRATION_NOTICE_MONTHS = 6
 
@@ -91,9 +94,19 @@ def missing_index_values(today: date) -> dict[str, list[str]]:
             "tariff", "first", "last"
         )
     ]
-    in_use = {
-        *ContractStart.objects.known().values_list("tariff", flat=True).distinct(),
-        *TariffChange.objects.known().values_list("tariff", flat=True).distinct(),
-    }
-    wanted += [(tariff, Period(today, today)) for tariff in in_use]
+    for_today = [(each, Period(today, today)) for each in book.tariff_ids]
+    if waiting := [each for each in for_today if waits_in(book, *each)]:
+        running = with_tariff_on(supplied_on(today), today).values_list("tariff_now", flat=True)
+        in_use = set(running.distinct())
+        wanted += [each for each in waiting if each[0] in in_use]
     return periods_by_series(wait for each in wanted for wait in waits_in(book, *each))
+
+
+def indices_by_series() -> dict[str, Index]:
+    """Return how some tariff describes each series that it follows."""
+    used = (index for sheet in price_book().sheets for index in sheet.indices)
+    return {index.series: index for index in used if index.series not in RATE_LABELS}
+
+
+def series_labels() -> dict[str, str]:
+    return {series: f"{index.label} ({series})" for series, index in indices_by_series().items()}

@@ -6,13 +6,14 @@ from datetime import date
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.http import Http404
 
 from common.text import Message
 from customers import parties
 from customers import queries as customers
 from customers.contract import Contract
-from customers.models import ContractEnd, ContractStart
+from customers.models import ContractEnd, ContractStart, TariffChange
 from customers.parties import Address, Party
 from metering.consumption import Gauge
 from metering.models import Installation, MeterDescription, MeterReading
@@ -75,6 +76,15 @@ def contract_or_404(number: str) -> Contract:
 def supplied_on(day: date) -> QuerySet[ContractStart]:
     ended = ContractEnd.objects.known().filter(contract=OuterRef("contract"), end__lt=day)
     return ContractStart.objects.known().filter(~Exists(ended), start__lte=day)
+
+
+def with_tariff_on(starts: QuerySet[ContractStart], day: date) -> QuerySet[Any]:
+    """Give each of `starts` the tariff that it has on `day`, as `tariff_now`."""
+    changes = TariffChange.objects.known().filter(
+        contract=OuterRef("contract"), valid_from__lte=day
+    )
+    latest = Subquery(changes.order_by("-valid_from").values("tariff")[:1])
+    return starts.annotate(tariff_now=Coalesce(latest, "tariff"))
 
 
 def meters_in_use(gauge: Gauge, day: date | None = None) -> list[str]:

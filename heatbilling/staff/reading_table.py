@@ -56,7 +56,8 @@ def reading_table(
             reading.remote and _("read remotely"),
             entries[reading.pk].is_correction and _("corrected"),
         ]
-        return format_html_join(" ", "{}", ((badge(each),) for each in shown if each))
+        badges = format_html_join("", " {}", ((badge(each),) for each in shown if each))
+        return format_html("{}{}", reading.unit, badges)
 
     def mend(reading: MeterReading) -> str:
         return format_html(
@@ -71,9 +72,8 @@ def reading_table(
         Col(_("Read on"), "day"),
         Col(_("Meter"), "meter", link=lambda row: url("meter", row.meter)),
         Col(_("Meter reading"), "value"),
-        Col(_("Unit"), "unit"),
-        Col(_("kWh since the one before"), used),
         Col("", remarks),
+        Col(_("kWh used"), used),
         Col(_("Recorded by"), lambda r: f"{entries[r.pk].event.actor} · {entries[r.pk].source}"),
     ]
     if editable and has_role(request, Role.CLERK):

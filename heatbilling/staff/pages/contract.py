@@ -144,7 +144,6 @@ class Overview(ContractTab):
                     badge(_("cancelled")) if row.number in cancelled else document_kind(row)
                 ),
             ),
-            Col(_("Issued on"), "issued_on"),
             Col(_("Period"), lambda row: row.period if row.is_settlement else row.start),
             Col("kWh", "kwh"),
             Col(_("Gross"), "gross", euros=True),

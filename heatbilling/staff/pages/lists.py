@@ -4,8 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from django import forms
-from django.db.models import Exists, OuterRef, Q, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.html import format_html_join
@@ -14,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import IssuedDocument
 from common import clock
 from customers import parties
-from customers.models import ContractStart, CustomerDetails, TariffChange
+from customers.models import ContractStart, CustomerDetails
 from heatbilling.access.roles import Role
 from heatbilling.staff import listings, lookups
 from heatbilling.staff.daily_forms import Filters, tariff_choices
@@ -55,11 +54,7 @@ def contracts(request: HttpRequest) -> HttpResponse:
     elif filters.value("state") == "other":
         starts = starts.exclude(position__in=lookups.supplied_on(today))
     if tariff := filters.value("tariff"):
-        changes = TariffChange.objects.known().filter(
-            contract=OuterRef("contract"), valid_from__lte=today
-        )
-        latest = Subquery(changes.order_by("-valid_from").values("tariff")[:1])
-        starts = starts.alias(now=Coalesce(latest, "tariff")).filter(now=tariff)
+        starts = lookups.with_tariff_on(starts, today).filter(tariff_now=tariff)
     table = listings.contract_table(
         request,
         starts.order_by("contract").values_list("contract", flat=True),

@@ -25,7 +25,6 @@ from tariffs.imports import INDICES, VAT
 from tariffs.market import VAT_HEAT, VAT_STANDARD
 from tariffs.operations import choose_vat_method
 from tariffs.rates import RATE_LABELS, VAT_SERIES
-from tariffs.sheet import Index
 
 _METHODS = {
     "by-day": _("Each day has its own rate"),
@@ -33,15 +32,10 @@ _METHODS = {
 }
 
 
-def _indices() -> dict[str, Index]:
-    used = (index for sheet in queries.price_book().sheets for index in sheet.indices)
-    return {index.series: index for index in used if index.series not in RATE_LABELS}
-
-
 def _series_choices() -> list[tuple[str, str]]:
-    named = _indices()
+    named = gaps.series_labels()
     known = sorted({*named, *queries.market().indices, *queries.series_in_use()} - {*RATE_LABELS})
-    return [("", ""), *((s, f"{named[s].label} ({s})" if s in named else s) for s in known)]
+    return [("", ""), *((each, named.get(each, each)) for each in known)]
 
 
 class IndexValueForm(RowForm):
@@ -86,7 +80,7 @@ class IndexValue(DailyForm, ChangeView):
 
     def get_initial(self) -> dict[str, Any]:
         initial = super().get_initial()
-        if index := _indices().get(initial.get("series", "")):
+        if index := gaps.indices_by_series().get(initial.get("series", "")):
             initial.setdefault("base_year", index.base_year)
         return initial
 

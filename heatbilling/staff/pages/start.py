@@ -77,9 +77,9 @@ def _of_drafts(name: str, title: object, style: str) -> Concern:
 
     cases = [
         Case(
-            f"{draft.contract} · {lookups.holder_name(draft)} · {show(draft.period)}",
+            f"{draft.contract} · {lookups.holder_name(draft)}",
             settlement_url(draft.contract, draft.start),
-            text(draft),
+            f"{show(draft.period)}: {text(draft)}",
             ways.get(draft.pk, ()),
         )
         for draft in first
@@ -113,12 +113,12 @@ def _missing_readings(today: date) -> Iterator[Concern]:
 
 @concern(25)
 def _missing_index_values(today: date) -> Iterator[Concern]:
-    missing = gaps.missing_index_values(today)
+    missing, labels = gaps.missing_index_values(today), gaps.series_labels()
     cases = [
         Case(
-            series,
+            labels.get(series, series),
             url("index-value", series=series, period=next(iter(periods), None)),
-            ", ".join(periods if len(periods) <= 4 else [periods[0], "…", periods[-1]]),
+            ", ".join(periods) if len(periods) <= 4 else f"{periods[0]} … {periods[-1]}",
         )
         for series, periods in list(missing.items())[:MOST_CASES]
     ]
@@ -157,7 +157,7 @@ def _calibrations(today: date) -> Iterator[Concern]:
     due = gaps.calibrations_running_out(today)
     cases = [
         Case(
-            f"{row.meter} · {row.holder.address if row.holder else ''}",
+            f"{row.meter} · {lookups.holder_name(row)}",
             url("meter", row.meter),
             Message("calibrated until %(day)s", day=show(row.description.calibrated_until)),
             [Action(_("Meter exchange"), url("exchange", row.meter))],
