@@ -27,7 +27,7 @@ def add_roles(result: dict[str, Any], generator: Any, **_: Any) -> dict[str, Any
         operation, rule = result["paths"][path][method.lower()], rule_of(view)
         assert rule
         role = rule.least_role(method).value
-        operation["tags"] = [type(view).__module__.rpartition(".")[2]]
+        operation["tags"] = [view.view_class.__module__.rpartition(".")[2]]
         operation["security"] = [{"token": []}]
         operation["summary"], _gap, rest = operation.get("description", "").partition("\n\n")
         operation["description"] = f"{rest}\n\nLeast role: `{role}`".strip()

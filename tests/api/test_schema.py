@@ -18,6 +18,7 @@ YEARS = [2025, 2024, 1900, 2200, 9999]
 def test_the_schema_is_valid_and_nothing_in_it_is_guessed(stranger):
     validate_schema(stranger.get("/api/v1/schema/").json())
     assert not GENERATOR_STATS
+    assert openapi()["paths"]["/api/v1/invoices/"]["get"]["tags"] == ["bills"]
 
 
 def test_each_kind_of_import_can_be_sent_as_json_and_as_a_file():
