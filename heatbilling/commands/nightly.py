@@ -17,8 +17,14 @@ def nightly() -> None:
 
     report = run_nightly(today=clock.today())
     show(report.to_json(), report.text())
-    if report.status == "failed":
-        raise click.exceptions.Exit(1)
+    # Also on standard error, which cron mails even where the report is thrown away.
+    if failures := [
+        f"{step.label}: {line.text}"
+        for step in report.steps
+        for line in step.lines
+        if line.status == "failed"
+    ]:
+        raise click.ClickException("\n".join(failures))
 
 
 @cli.command("nightly-reports")

@@ -99,7 +99,7 @@ def test_the_command_fails_when_verification_does(heatbilling):
     first = heatbilling.json("nightly", "--today", TODAY)
     assert (first["date"], first["steps"][-1]["status"]) == ("2025-03-01", "ok")
     Head.objects.update(hash="changed")
-    assert heatbilling.run("nightly").exit_code == 1
+    assert "Verification: Event 1 was changed" in heatbilling.refused("nightly")
     second, _ = heatbilling.json("nightly-reports")
     assert "was changed" in heatbilling("nightly-reports", second["id"])
 

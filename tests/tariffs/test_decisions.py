@@ -169,7 +169,7 @@ def test_a_vat_switch_reaches_every_tariff_and_foreign_events_cost_no_query(
         assert tariffs_affected_by([events.IndexSourceSet(series="a", table="b")]) == {}
 
 
-def test_the_nightly_report_names_waiting_prices_and_then_the_released_ones(village):
+def test_the_nightly_report_names_waiting_prices_and_then_the_released_ones(village, examples):
     def price_lines(today):
         steps = village.json("nightly", "--today", today)["steps"]
         return next(step["lines"] for step in steps if step["name"] == "prices")
