@@ -9,6 +9,7 @@ from tests.staff.office import TODAY
 ONE_OFF = """
 [charge.visit]
 label = "Zusätzliche Ablesung"
+vat = "standard"
 price = 50.00
 """
 

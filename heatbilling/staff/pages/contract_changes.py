@@ -211,8 +211,8 @@ class Retract(DailyForm, ChangeView):
             (_("Entry"), event.payload.describe()),
             (_("Recorded by"), f"{event.actor} · {show(event.recorded_at)} · {self.entry.source}"),
         ]
-        for earlier in timeline.entries([event.supersedes or 0], event.position):
-            facts.append((_("Then this counts again"), earlier.event.payload.describe()))
+        if earlier := self.entry.earlier:
+            facts.append((_("Then this counts again"), earlier.describe()))
         return facts
 
     def perform(self, form: RetractionForm) -> None:
