@@ -5,33 +5,28 @@ from dataclasses import replace
 from datetime import date
 from typing import TypeVar
 
-from billing import numbering, queries
-from billing.events import DifferenceWaived, InvoiceCancelled, InvoiceIssued, InvoiceLine
-from billing.explanation import time_formula
-from billing.instalments.closing import close_invoices
-from billing.lines import Line
+from billing import invoices, queries
+from billing.events import DifferenceWaived, InvoiceCancelled, InvoiceIssued
 from billing.models import IssuedDocument
 from billing.preferences import WAIVER_LIMIT
 from billing.reckoning import Reckoning, StandingInvoice
 from billing.recomputation import DRAFTS, clear_drafts
-from billing.settlement import Settlement
 from billing.totals import signature
 from common.errors import Fault, Refusal
-from common.money import trimmed
 from common.progress import batches
 from common.text import Message
-from customers.supplier import supplier
 from documents.tasks import render_soon
 from journal.marks import BATCH_SIZE, changed_since
-from journal.payloads import Payload
+from journal.models import Event
+from journal.payloads import Payload, Recorded
 from journal.processes import for_each_batch, in_turn
 from journal.queries import last_position, payloads_at
 from journal.store import append, recomputing_afterwards, writing
-from metering.explanation import meter_uses
-from tariffs.charges import FixedCharge
 
 T = TypeVar("T")
 Choice = Callable[[Reckoning], bool]
+
+_STREAMS_OF_ALL = ("setting:", "rate:", "index:", "tariff:", "supplier:")
 
 
 def without_warnings(draft: Reckoning) -> bool:
@@ -74,27 +69,40 @@ def bill_run(
 def _issue_batch(
     numbers: Sequence[str], until: date | None, today: date, choose: Choice
 ) -> list[Reckoning]:
-    known_at = last_position()
-    states = queries.reckonings(numbers, until=until, today=today, known_at=known_at)
+    def prepare() -> tuple[int, list[Reckoning], list[Reckoning], invoices.Unnumbered]:
+        known_at = last_position()
+        states = queries.reckonings(numbers, until=until, today=today, known_at=known_at)
+        drafts = _chosen(states, choose)
+        return (
+            known_at,
+            states,
+            drafts,
+            invoices.from_drafts(drafts, known_at=known_at, today=today),
+        )
+
+    known_at, states, drafts, documents = prepare()
     # In turn, so that the invoice numbers follow the contracts however many processes run.
     with recomputing_afterwards(), in_turn():
-        if not _chosen(states, choose):
+        if not drafts:
             return states
         with writing():
             # Another run may have issued these, or a fact may have come, while we computed.
-            if changed_since(DRAFTS, known_at, numbers):
-                known_at = last_position()
-                states = queries.reckonings(numbers, until=until, today=today, known_at=known_at)
-            drafts = _chosen(states, choose)
-            issued = _record(drafts, known_at=known_at, today=today) if drafts else {}
-            done = {id(draft) for draft in drafts}
-            states = [
-                _as_issued(state, issued) if id(state) in done else state
-                for state in states
-                if state.settlement or id(state) not in done
-            ]
+            if _moved_since(known_at, numbers):
+                _, states, drafts, documents = prepare()
+            states = _after_issue(states, drafts, documents.record())
             clear_drafts(states, issued=drafts, until=until, today=today)
     return states
+
+
+def _moved_since(known_at: int, numbers: Sequence[str]) -> bool:
+    """Say whether anything that these contracts' invoices or accounts rest on has changed."""
+    later = Event.objects.filter(position__gt=known_at)
+    streams = set(later.values_list("stream", flat=True).distinct())
+    return (
+        any(f"contract:{number}" in streams for number in numbers)
+        or any(stream.startswith(_STREAMS_OF_ALL) for stream in streams)
+        or bool(changed_since(DRAFTS, known_at, numbers))
+    )
 
 
 def _chosen(states: Sequence[Reckoning], choose: Choice) -> list[Reckoning]:
@@ -108,109 +116,27 @@ def _chosen(states: Sequence[Reckoning], choose: Choice) -> list[Reckoning]:
     return chosen
 
 
-def _as_issued(draft: Reckoning, issued: dict[tuple[str, date], StandingInvoice]) -> Reckoning:
-    invoice = issued[draft.contract.number, draft.period.start]
-    return replace(draft, status="issued", invoices=(invoice,), waits_for=(), just_issued=True)
-
-
-def _record(
-    drafts: Sequence[Reckoning], *, known_at: int, today: date
-) -> dict[tuple[str, date], StandingInvoice]:
-    # Refuses while the supplier is unknown: no invoice is valid without it.
-    supplier()
-    numbers, due_on = numbering.next_numbers(), numbering.due_date(today)
-    replaced = payloads_at(
-        (invoice.position for draft in drafts for invoice in draft.invoices), InvoiceIssued
-    )
-    documents: list[InvoiceIssued | InvoiceCancelled] = []
-    for draft in drafts:
-        for invoice in draft.invoices:
-            documents.append(_cancellation(replaced[invoice.position], next(numbers), today))
-        if draft.settlement:
-            replaces = tuple(invoice.number for invoice in draft.invoices)
-            documents.append(
-                _invoice(draft.settlement, next(numbers), replaces, known_at, today, due_on)
-            )
-    return {
-        (each.contract, each.start): StandingInvoice(
-            position, each.number, each.period, each.kwh, each.gross, signature(each.totals)
+def _after_issue(
+    states: Sequence[Reckoning], drafts: Sequence[Reckoning], events: Sequence[Recorded[Payload]]
+) -> list[Reckoning]:
+    issued = {
+        (each.contract, each.period): StandingInvoice(
+            event.position, each.number, each.period, each.kwh, each.gross, signature(each.totals)
         )
-        for position, each in zip(_append(documents, today), documents, strict=False)
-        if isinstance(each, InvoiceIssued)
+        for event in events
+        if isinstance(each := event.payload, InvoiceIssued)
     }
-
-
-def _append(documents: Sequence[InvoiceIssued | InvoiceCancelled], today: date) -> list[int]:
-    """Append `documents` and what follows from them; their own positions come first."""
-    invoices = [each for each in documents if isinstance(each, InvoiceIssued)]
-    cancellations = [each for each in documents if isinstance(each, InvoiceCancelled)]
-    payloads: list[Payload] = [*documents, *close_invoices(invoices, cancellations, today=today)]
-    return [event.position for event in append(payloads)]
-
-
-def invoice_line(line: Line) -> InvoiceLine:
-    charge = line.charge
-    return InvoiceLine(
-        component=charge.component,
-        label=charge.label,
-        start=line.period.start,
-        end=line.period.end,
-        quantity=trimmed(line.quantity),
-        quantity_unit=charge.quantity_unit if isinstance(charge, FixedCharge) else "kWh",
-        unit_price=trimmed(line.price.euros),
-        printed_price=line.price.printed,
-        price_unit=line.price.unit,
-        time_share=time_formula(line.time) if line.time else "",
-        vat_rate=trimmed(charge.vat_rate),
-        gross=charge.gross,
-        amount=line.amount,
-    )
-
-
-def _invoice(
-    settlement: Settlement,
-    drawn: tuple[int, str],
-    replaces: tuple[str, ...],
-    known_at: int,
-    today: date,
-    due_on: date,
-) -> InvoiceIssued:
-    contract, period = settlement.contract, settlement.period
-    return InvoiceIssued(
-        contract=contract.number,
-        counter=drawn[0],
-        number=drawn[1],
-        customer=contract.customer,
-        start=period.start,
-        end=period.end,
-        issued_on=today,
-        due_on=due_on,
-        known_at=known_at,
-        tariff=contract.tariff_on(period.end),
-        kwh=settlement.kwh,
-        lines=tuple(map(invoice_line, settlement.lines)),
-        totals=settlement.totals,
-        meters=tuple(meter_uses(settlement.consumption)),
-        estimates=settlement.consumption.estimates,
-        replaces=replaces,
-    )
-
-
-def _cancellation(
-    invoice: InvoiceIssued, drawn: tuple[int, str], today: date, reason: str = ""
-) -> InvoiceCancelled:
-    return InvoiceCancelled(
-        contract=invoice.contract,
-        counter=drawn[0],
-        number=drawn[1],
-        customer=invoice.customer,
-        start=invoice.start,
-        end=invoice.end,
-        issued_on=today,
-        totals=tuple(-total for total in invoice.totals),
-        cancels=invoice.number,
-        reason=reason,
-    )
+    done = set(map(id, drafts))
+    after = []
+    for state in states:
+        if id(state) not in done:
+            after.append(state)
+        elif state.settlement:
+            new = (issued[state.contract.number, state.period],)
+            after.append(
+                replace(state, status="issued", invoices=new, waits_for=(), just_issued=True)
+            )
+    return after
 
 
 def _standing_invoice(number: str, reason: str) -> InvoiceIssued:
@@ -228,10 +154,10 @@ def cancel(number: str, *, reason: str, today: date) -> InvoiceCancelled:
     """Cancel an invoice whose amounts are right, say for a wrong address. Its draft returns."""
     with writing():
         invoice = _standing_invoice(number, reason)
-        cancellation = _cancellation(invoice, next(numbering.next_numbers()), today, reason)
-        _append([cancellation], today)
+        [event] = invoices.cancellation_of(invoice, reason=reason, today=today).record()
     render_soon()
-    return cancellation
+    assert isinstance(event.payload, InvoiceCancelled)
+    return event.payload
 
 
 def waive(number: str, *, reason: str, today: date) -> DifferenceWaived:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.events import InvoiceIssued, InvoiceLine
-from billing.issuing import invoice_line
+from billing.invoices import invoice_line
 from billing.models import IssuedDocument
 from billing.reckoning import Reckoning
 from common.money import ZERO

@@ -13,15 +13,14 @@ from journal import marks
 from journal.bulk import data_columns
 from journal.models import Mark
 from journal.queries import last_position
+from journal.tasks import sweep_topic
 from receivables.models import Balance
 from receivables.recomputation import Balances
 
 
 def catch_up(*, today: date) -> None:
     """Recompute the rows that a new fact or the passing of time has made stale."""
-    topic = marks.TOPICS[Balances.name]
-    for keys in batches(marks.due_keys(topic, today=today), marks.BATCH_SIZE):
-        marks.recompute(topic, keys, today=today)
+    sweep_topic(marks.TOPICS[Balances.name], today=today)
 
 
 def in_arrears() -> QuerySet[Balance]:

@@ -1,6 +1,6 @@
 """What every operation on an account checks of its input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from common.errors import Fault, Refusal
@@ -8,7 +8,7 @@ from common.money import to_cents
 from common.text import Message
 from journal.queries import last_position
 from receivables.account import Account, Item
-from receivables.facts import Facts
+from receivables.models import Claim
 
 _LARGEST_AMOUNT = Decimal(1_000_000_000)
 _LONGEST_REASON = 500
@@ -54,16 +54,20 @@ def open_items(account: Account, references: Iterable[str]) -> list[Item]:
     return [by_reference[reference] for reference in wanted]
 
 
-def refuse_known_reference(facts: Facts, contract: str, invoice_number: str) -> None:
-    if any(claim.reference == invoice_number for claim in facts.claims):
-        raise Refusal(
-            Message(
-                "The next invoice number, %(number)s, names an imported claim of contract"
-                " %(contract)s. Choose another prefix with the setting invoice-prefix.",
-                number=invoice_number,
-                contract=contract,
+def refuse_known_references(contracts: Mapping[str, str]) -> None:
+    """Refuse new invoice numbers, given with their contracts, that name a claim there already."""
+    claims = Claim.objects.known()
+    known = claims.filter(reference__in=list(contracts)).values_list("reference", "contract")
+    for number, contract in sorted(known):
+        if contracts[number] == contract:
+            raise Refusal(
+                Message(
+                    "The next invoice number, %(number)s, names an imported claim of contract"
+                    " %(contract)s. Choose another prefix with the setting invoice-prefix.",
+                    number=number,
+                    contract=contract,
+                )
             )
-        )
 
 
 def next_key(prefix: str) -> str:

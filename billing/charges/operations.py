@@ -20,9 +20,9 @@ from documents.tasks import render_soon
 from journal.queries import payloads_at
 from journal.store import append, writing
 from receivables import dunning
-from receivables.checking import euros, refuse_known_reference, stated
+from receivables.checking import euros, refuse_known_references, stated
 from receivables.events import ClaimWithdrawn, InvoiceClaimed
-from receivables.queries import account, facts_of
+from receivables.queries import account
 from receivables.terms import LedgerTerms
 
 DISCONNECTION = "disconnection"
@@ -54,7 +54,7 @@ def invoice_charge(
         priced = quote.charge
         _refuse_if_needless(quote)
         counter, number = next(numbering.next_numbers())
-        refuse_known_reference(facts_of([contract], only=["claims"])[contract], contract, number)
+        refuse_known_references({number: contract})
         invoice = ChargeInvoiced(
             contract=contract,
             number=number,

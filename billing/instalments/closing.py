@@ -17,7 +17,6 @@ from customers import queries as customers
 from customers.contract import Contract
 from journal.payloads import Payload
 from journal.queries import last_position
-from receivables.checking import refuse_known_reference
 from receivables.events import ClaimWithdrawn, Deduction, InvoiceClaimed
 from receivables.facts import Claim, Facts, Withdrawal
 from receivables.queries import facts_of
@@ -27,7 +26,7 @@ from receivables.terms import LedgerTerms
 def close_invoices(
     invoices: Sequence[InvoiceIssued], cancellations: Sequence[InvoiceCancelled], *, today: date
 ) -> list[Payload]:
-    """Return the events that put a batch of documents on the accounts. Hold the lock."""
+    """Return the events that put a batch of documents on the accounts, as these stand now."""
     closer = _Closer(invoices, cancellations, today)
     for cancellation in cancellations:
         closer.withdraw(cancellation.contract, cancellation.cancels)
@@ -94,7 +93,6 @@ class _Closer:
 
     def claim(self, contract: Contract, invoice: InvoiceIssued) -> None:
         facts, today = self.facts[contract.number], self.today
-        refuse_known_reference(facts, contract.number, invoice.number)
         is_final = invoice.end == contract.end
         replaces = tuple(
             dict.fromkeys((*invoice.replaces, *_cancelled_before(facts, invoice, is_final)))

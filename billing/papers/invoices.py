@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from billing.events import InvoiceIssued
 from billing.instalments.queries import Closing, closings
-from billing.issuing import invoice_line
+from billing.invoices import invoice_line
 from billing.lines import Line
 from billing.models import IssuedDocument
 from billing.papers import invoice_details, invoice_parts, invoice_summary, plan_letter, statutory

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing import explanation
 from billing.events import InvoiceIssued, InvoiceLine
-from billing.issuing import invoice_line
+from billing.invoices import invoice_line
 from billing.reckoning import Reckoning
 from billing.settlement import Settlement
 from billing.totals import HasTotals, VatTotal

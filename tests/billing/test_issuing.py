@@ -289,7 +289,7 @@ def test_six_runs_at_once_issue_one_invoice(committing_db, tmp_path, monkeypatch
 
 
 def test_without_the_check_under_the_lock_they_would_not(committing_db, tmp_path, monkeypatch):
-    monkeypatch.setattr(issuing, "changed_since", lambda *_: set())
+    monkeypatch.setattr(issuing, "_moved_since", lambda *_: False)
     race_six_runs(tmp_path, monkeypatch)
     assert len(queries.standing_invoices(["C1"])["C1"]) == 6
     assert "bill the same days" in Heatbilling(tmp_path).refused("verify")
