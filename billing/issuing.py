@@ -15,9 +15,9 @@ from billing.totals import signature
 from common.errors import Fault, Refusal
 from common.progress import batches
 from common.text import Message
+from customers.queries import touched_since
 from documents.tasks import render_soon
 from journal.marks import BATCH_SIZE, changed_since
-from journal.models import Event
 from journal.payloads import Payload, Recorded
 from journal.processes import for_each_batch, in_turn
 from journal.queries import last_position, payloads_at
@@ -25,8 +25,6 @@ from journal.store import append, recomputing_afterwards, writing
 
 T = TypeVar("T")
 Choice = Callable[[Reckoning], bool]
-
-_STREAMS_OF_ALL = ("setting:", "rate:", "index:", "tariff:", "supplier:")
 
 
 def without_warnings(draft: Reckoning) -> bool:
@@ -96,13 +94,7 @@ def _issue_batch(
 
 def _moved_since(known_at: int, numbers: Sequence[str]) -> bool:
     """Say whether anything that these contracts' invoices or accounts rest on has changed."""
-    later = Event.objects.filter(position__gt=known_at)
-    streams = set(later.values_list("stream", flat=True).distinct())
-    return (
-        any(f"contract:{number}" in streams for number in numbers)
-        or any(stream.startswith(_STREAMS_OF_ALL) for stream in streams)
-        or bool(changed_since(DRAFTS, known_at, numbers))
-    )
+    return touched_since(known_at, numbers) or bool(changed_since(DRAFTS, known_at, numbers))
 
 
 def _chosen(states: Sequence[Reckoning], choose: Choice) -> list[Reckoning]:

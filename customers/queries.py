@@ -10,7 +10,10 @@ from common.text import Message
 from customers.contract import Contract, terms_over_time
 from customers.models import AgreedValue, CapacityChange, ContractEnd, ContractStart, TariffChange
 from journal.bulk import data_columns
+from journal.models import Event
 from tariffs.charges import ContractValue, Terms
+
+_STREAMS_OF_ALL = ("setting:", "rate:", "index:", "tariff:", "supplier:")
 
 
 def contract_numbers(known_at: int | None = None, *, customer: str | None = None) -> list[str]:
@@ -94,3 +97,12 @@ def contracts_on_tariff(tariff: str, *, since: date = date.min) -> set[str]:
         *ContractStart.objects.known().filter(tariff=tariff).values_list("contract", flat=True),
         *TariffChange.objects.known().filter(tariff=tariff).values_list("contract", flat=True),
     }.difference(ended)
+
+
+def touched_since(position: int, numbers: Collection[str]) -> bool:
+    """Say whether a later event concerns one of these contracts, or prices or settings."""
+    later = Event.objects.filter(position__gt=position)
+    streams = set(later.values_list("stream", flat=True).distinct())
+    return any(f"contract:{number}" in streams for number in numbers) or any(
+        stream.startswith(_STREAMS_OF_ALL) for stream in streams
+    )

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Literal
 
 from billing.instalments.desk import DAYS_AHEAD, Desk
@@ -13,13 +14,13 @@ from billing.instalments.planning import Planner
 from common.errors import Fault, MissingFact, Refusal
 from common.money import ZERO
 from common.periods import ONE_DAY, add_months
-from common.progress import batches
 from common.text import Message
 from customers import queries as customers
 from customers.contract import Contract
 from journal.marks import BATCH_SIZE
+from journal.processes import for_each_batch, in_turn
 from journal.queries import last_position
-from journal.store import Entry, append, writing
+from journal.store import Entry, append, recomputing_afterwards, writing
 from receivables.checking import euros
 from receivables.events import ClaimRaised
 
@@ -36,16 +37,25 @@ def raise_instalments(*, today: date, contracts: Sequence[str] = ()) -> Instalme
     """Set the plans and raise the claims that are due, for `contracts` or for all."""
     run = InstalmentRun()
     numbers = list(contracts) or customers.contract_numbers()
-    for batch in batches(numbers, BATCH_SIZE, work=Message("Instalments")):
-        known_at = last_position()
-        if not (entries := _due(batch, today, known_at, run)):
-            continue
-        with writing():
-            if last_position() != known_at:
-                entries = _due(batch, today, last_position(), run)
-            append(entries)
-        run.plans += sum(isinstance(entry.payload, PlanSet) for entry in entries)
-        run.claims += sum(isinstance(entry.payload, ClaimRaised) for entry in entries)
+    work = partial(_raise_batch, today=today)
+    for batch in for_each_batch(work, numbers, BATCH_SIZE, work=Message("Instalments")):
+        run.plans += batch.plans
+        run.claims += batch.claims
+        run.unplanned |= batch.unplanned
+    return run
+
+
+def _raise_batch(numbers: Sequence[str], *, today: date) -> InstalmentRun:
+    run, known_at = InstalmentRun(), last_position()
+    entries = _due(numbers, today, known_at, run)
+    with recomputing_afterwards(), in_turn():
+        if entries:
+            with writing():
+                if customers.touched_since(known_at, numbers):
+                    entries = _due(numbers, today, last_position(), run)
+                append(entries)
+    run.plans = sum(isinstance(entry.payload, PlanSet) for entry in entries)
+    run.claims = sum(isinstance(entry.payload, ClaimRaised) for entry in entries)
     return run
 
 

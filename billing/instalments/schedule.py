@@ -53,8 +53,13 @@ class Instalment(NamedTuple):
 
     @property
     def reference(self) -> str:
-        # One for each month, whichever plan names it: none can be raised twice.
-        return f"{REFERENCE_PREFIX}{self.supply_day.year}-{self.supply_day.month:02}"
+        return _reference(self.supply_day)
+
+
+@cache
+def _reference(supply_day: date) -> str:
+    # One for each month, whichever plan names it: none can be raised twice.
+    return f"{REFERENCE_PREFIX}{supply_day.year}-{supply_day.month:02}"
 
 
 class Plan(NamedTuple):

@@ -36,6 +36,8 @@ def order_price_notices(*, today: date) -> int:
     book, count = price_book(), 0
     for tariff in book.tariff_ids:
         for day in book.adjustment_dates(tariff, Period(today - _BACK, today + _AHEAD)):
+            if any(wait.kind == "index" for wait in book.waiting_for(tariff, day)):
+                continue
             ordered = PriceNotice.objects.filter(valid_from=day).values_list("contract", flat=True)
             untold = customers.contracts_on_tariff(tariff, since=max(day, today)).difference(
                 ordered
