@@ -56,7 +56,7 @@ class Instalment(NamedTuple):
         return _reference(self.supply_day)
 
 
-@cache
+@lru_cache(maxsize=1024)
 def _reference(supply_day: date) -> str:
     # One for each month, whichever plan names it: none can be raised twice.
     return f"{REFERENCE_PREFIX}{supply_day.year}-{supply_day.month:02}"
