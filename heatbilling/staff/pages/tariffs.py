@@ -1,0 +1,194 @@
+"""The published tariffs, their prices, and what those are waiting for."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import cache, cached_property
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from billing.papers.price_letters import price_sheet_pdf
+from common import clock
+from common.errors import MissingFact
+from common.text import Message
+from heatbilling.access.roles import Role
+from heatbilling.staff.daily_forms import Filters, tick
+from heatbilling.staff.links import Action, url
+from heatbilling.staff.listings import badge
+from heatbilling.staff.runs import tariff_review
+from heatbilling.staff.runs.form_pages import ChangeBelow
+from heatbilling.staff.runs.pages import download
+from heatbilling.staff.site import Menu, Section, page
+from heatbilling.web.forms import DayField, NumberField
+from heatbilling.web.tables import Col, Table
+from journal.queries import last_position
+from journal.recording import Outcome
+from tariffs import overview, queries
+from tariffs.engine.waiting import Wait
+from tariffs.models import LoweredPrice
+from tariffs.price_book import PriceBook
+from tariffs.price_list import row_label
+from tariffs.set_prices import set_price
+from tariffs.sheet import Sheet
+from tariffs.sheet_file import read_sheet
+from tariffs.shipped import EXAMPLES
+
+_MOST_WAITS = 8
+
+
+@cache
+def _examples() -> list[Sheet]:
+    paths = sorted(EXAMPLES.glob("*.toml"))
+    return [read_sheet(path.read_bytes(), file_name=path.name) for path in paths]
+
+
+def _book_with(tariff: str) -> PriceBook:
+    book = queries.price_book()
+    if tariff not in book.tariff_ids:
+        raise Http404
+    return book
+
+
+@page("tariffs/", name="tariffs", role=Role.READ_ONLY, menu=Menu(Section.TARIFFS, _("Tariffs"), 10))
+def tariffs(request: HttpRequest) -> HttpResponse:
+    def state(row: dict[str, Any]) -> str:
+        if not row["waits"]:
+            return badge(_("complete"), "success")
+        named = ", ".join(dict.fromkeys(w["series"] or str(w["reason"]) for w in row["waits"]))
+        return format_html("{} {}", badge(_("waits for"), "warning"), named)
+
+    columns = [
+        Col(_("Tariff"), "name", link=lambda row: url("tariff", row["tariff"])),
+        Col(_("Short name"), "tariff"),
+        Col(_("Valid from"), lambda row: row["versions"][-1]),
+        Col(_("Next adjustment"), "next_adjustment"),
+        Col(_("Prices up to today"), state),
+    ]
+    rows = overview.tariff_rows(today=clock.today(), known_at=last_position())
+    context = {
+        "title": _("Tariffs"),
+        "table": Table(request, rows, columns, empty=_("No tariff is published yet.")),
+        "examples": _examples(),
+    }
+    return render(request, "staff/runs/tariffs.html", context)
+
+
+def _ways(wait: Wait, book: PriceBook, tariff: str) -> list[Action]:
+    if wait.kind == "rate":
+        return [Action(_("Interest and CO2"), url("rates")), Action(_("VAT"), url("vat"))]
+    if wait.kind != "index" or not wait.series:
+        return [Action(_("New version"), url("tariff-editor", tariff=tariff))]
+    period = next(iter(wait.periods), None)
+    ways = [
+        Action(_("Enter"), url("index-value", series=wait.series, period=period)),
+        Action(_("Import a file"), url("import", "indices", series=wait.series)),
+    ]
+    indices = book.sheet(tariff, wait.day).indices if wait.day else []
+    if any(index.fallback and index.series == wait.series for index in indices):
+        late = url("index-late", series=wait.series, adjustment_on=wait.day)
+        ways.append(Action(_("Published too late"), late, "approver"))
+    return ways
+
+
+class PriceDay(Filters):
+    on = DayField(label=_("Prices on"))
+
+
+def _day(request: HttpRequest, versions: Iterable[Sheet]) -> date:
+    first = min(sheet.valid_from for sheet in versions)
+    day: date = PriceDay(request.GET).value("on") or max(clock.today(), first)
+    return day
+
+
+@page("tariffs/<str:tariff>/", name="tariff", role=Role.READ_ONLY)
+def tariff_page(request: HttpRequest, tariff: str) -> HttpResponse:
+    book, today = _book_with(tariff), clock.today()
+    on = _day(request, book.versions(tariff))
+    sheet, waits = book.sheet(tariff, on), overview.waits_of(tariff, today=today)
+    labels = {component.name: component.label for component in sheet.variants}
+    lowered = LoweredPrice.objects.known().filter(tariff=tariff).order_by("-valid_from")
+    context: dict[str, Any] = {
+        "title": sheet.name,
+        "crumbs": [Action(_("Tariffs"), url("tariffs"))],
+        "actions": [
+            Action(_("New version"), url("tariff-editor", tariff=tariff)),
+            Action(_("Lower a price"), url("tariff-set-price", tariff), "approver"),
+        ],
+        "sheet": sheet,
+        "on": on,
+        "filters": PriceDay(request.GET) if request.GET.get("on") else PriceDay(initial={"on": on}),
+        "waits": [(wait, _ways(wait, book, tariff)) for wait in waits[:_MOST_WAITS]],
+        "more_waits": max(len(waits) - _MOST_WAITS, 0),
+        "charts": tariff_review.price_charts(book, tariff, today=today),
+        "findings": tariff_review.findings(sheet),
+        "versions": queries.tariff_versions(tariff)[::-1],
+        "lowered": [(row, labels.get(row.component, row.component)) for row in lowered],
+    }
+    try:
+        context["prices"] = book.prices(tariff, on)
+    except MissingFact as missing:
+        context["missing"] = missing.reason
+    return render(request, "staff/runs/tariff.html", context)
+
+
+@page("tariffs/<str:tariff>/sheet.toml", name="tariff-file", role=Role.READ_ONLY)
+def tariff_file(request: HttpRequest, tariff: str) -> Any:
+    book = _book_with(tariff)
+    sheet = book.sheet(tariff, _day(request, book.versions(tariff)))
+    return download(sheet.text.encode(), f"{tariff}-{sheet.valid_from}.toml")
+
+
+@page("tariffs/<str:tariff>/prices.pdf", name="tariff-pdf", role=Role.READ_ONLY)
+def tariff_pdf(request: HttpRequest, tariff: str) -> Any:
+    on = _day(request, _book_with(tariff).versions(tariff))
+    return download(price_sheet_pdf(tariff, on), f"Preisblatt-{tariff}-{on}.pdf")
+
+
+class SetPriceForm(forms.Form):
+    row = forms.ChoiceField(label=_("Which price"))
+    price = NumberField(
+        label=_("New price"), help_text=_("In the sheet's unit, and gross if the sheet is.")
+    )
+    valid_from = DayField(label=_("Valid from"))
+    correct = tick(_("This corrects what was recorded before"))
+
+
+@page("tariffs/<str:tariff>/lower/", name="tariff-set-price", role=Role.APPROVER)
+class SetPrice(ChangeBelow):
+    form_class = SetPriceForm
+    title = _("Lower a price")
+    intro = _("You may charge less than the clause allows. It holds until the next adjustment.")
+    done = _("The lower price is saved.")
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        return _book_with(self.kwargs["tariff"]).sheet(self.kwargs["tariff"], clock.today())
+
+    def crumbs(self) -> list[Action]:
+        sheet = self.sheet
+        return [Action(_("Tariffs"), url("tariffs")), Action(sheet.name, url("tariff", sheet.id))]
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        form.fields["row"].choices = [
+            (
+                f"{component.name} {row.number}",
+                Message(
+                    "%(a)s (%(b)s)",
+                    a=row_label(self.sheet, component, row),
+                    b=component.unit_of(row),
+                ),
+            )
+            for component in self.sheet.variants
+            for row in component.rows
+        ]
+        return form
+
+    def perform(self, form: SetPriceForm) -> Outcome:
+        data = dict(form.cleaned_data)
+        component, _space, row = data.pop("row").rpartition(" ")
+        return set_price(self.sheet.id, component, row=int(row), **data)

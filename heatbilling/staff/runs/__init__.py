@@ -1,0 +1,1 @@
+"""What the pages for imports, tariffs and runs compute, apart from showing it."""

@@ -1,0 +1,99 @@
+"""What the pages of the runs share."""
+
+from collections.abc import Sequence
+from io import BytesIO
+from typing import IO, Any
+
+from django import forms
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext_lazy as _
+
+from common.errors import MissingFact, Refusal
+from common.tables.limits import FILE_BYTES
+from common.text import Message
+from heatbilling.staff import lookups
+from heatbilling.staff.jobs.store import Job
+from heatbilling.staff.links import Action, contract_url, url
+from heatbilling.staff.runs.wording import for_pages
+from heatbilling.staff.site import Link
+from heatbilling.web.forms import add_refusal
+from heatbilling.web.tables import Col, Table
+
+CONTRACT = Col(_("Contract"), "contract", link=lambda row: _contract_link(row))
+CUSTOMER = Col(_("Customer"), "customer")
+
+
+def _contract_link(row: Any) -> str | None:
+    number = row["contract"] if isinstance(row, dict) else row.contract
+    return contract_url(number) if number else None
+
+
+def with_customers(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Add the name to rows that have a `contract`. A Table's `load`."""
+    holders = lookups.names_of({row["contract"] for row in rows})
+    return [
+        {**row, "customer": holder.name if (holder := holders.get(row["contract"])) else ""}
+        for row in rows
+    ]
+
+
+def tabs(request: HttpRequest, *pages: tuple[object, str]) -> list[Link]:
+    return [Link(label, url(name), url(name) == request.path) for label, name in pages]
+
+
+def download(content: bytes | IO[bytes], name: str) -> Any:
+    stream = BytesIO(content) if isinstance(content, bytes) else content
+    return FileResponse(stream, as_attachment=True, filename=name)
+
+
+class UploadField(forms.FileField):
+    def __init__(self, **options: Any) -> None:
+        options.setdefault("label", _("File"))
+        super().__init__(max_length=200, **options)
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value and value.size > FILE_BYTES:
+            limit = Message("A file may have at most %(size)s MB.", size=FILE_BYTES // 1024**2)
+            raise forms.ValidationError(str(limit))
+
+
+def show_refusal(form: forms.BaseForm, refusal: Refusal | MissingFact) -> None:
+    add_refusal(form, refusal)
+    without_commands(form)
+
+
+def without_commands(form: forms.BaseForm) -> None:
+    for name, errors in form.errors.items():
+        texts = [for_pages(error) for error in errors]
+        form.errors[name] = form.error_class(
+            texts, renderer=form.renderer, field_id=getattr(errors, "field_id", None)
+        )
+
+
+def fault_table(request: HttpRequest, job: Job, labels: dict[str, str] | None = None) -> Table:
+    faults, labels = job.faults, labels or {}
+    columns = [Col(_("What is wrong"), lambda fault: for_pages(fault["cause"]))]
+    if any(fault["column"] for fault in faults):
+        columns.insert(0, Col(_("Column"), lambda f: labels.get(f["column"], f["column"])))
+    if any(fault["row"] for fault in faults):
+        columns.insert(0, Col(_("Row"), lambda fault: str(fault["row"] or "")))
+    if any(fault["file"] not in (None, job.arguments.get("file_name")) for fault in faults):
+        columns.insert(0, Col(_("File"), "file"))
+    return Table(request, faults, columns, parameter="faults")
+
+
+def job_page(request: HttpRequest, job: Job, template: str, **context: Any) -> HttpResponse:
+    """Render `template` with the job's result, or else with why it was refused."""
+    shared = {
+        "title": job.title,
+        "job": job,
+        "crumbs": [Action(_("Back"), job.back)],
+        "faults": fault_table(request, job) if job.faults else None,
+    }
+    return render(request, f"staff/runs/{template}.html", shared | job.result | context)
+
+
+def download_page(request: HttpRequest, job: Job) -> HttpResponse:
+    return job_page(request, job, "job_download")
