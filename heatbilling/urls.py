@@ -10,6 +10,7 @@ urlpatterns = [
     re_path(r"^health/?$", views.health, name="health"),
     path("language/", views.choose_language, name="language"),
     path("admin/", site.urls),
+    path("portal/", include("heatbilling.portal.urls")),
     path("api/v1/", include("heatbilling.api.urls")),
 ]
 

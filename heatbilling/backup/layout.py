@@ -15,7 +15,7 @@ FORMAT = 1
 MANIFEST = "heatbilling-backup.json"
 SECRET_KEY = "secret-key"
 # The folders of HEATBILLING_HOME that hold data. The rest are locks and caches.
-FOLDERS = ("archive", "print", "outbox")
+FOLDERS = ("archive", "print", "outbox", "photos")
 
 Migration = tuple[str, str]
 

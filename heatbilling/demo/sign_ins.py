@@ -5,8 +5,13 @@ from collections.abc import Iterator
 from django.contrib.auth.models import User
 from django.utils.crypto import salted_hmac
 
+from common import clock
+from customers.parties import party
+from customers.queries import contract
 from heatbilling.access.roles import Role
 from heatbilling.access.users import add_user
+from heatbilling.demo.portfolio import RUNNING
+from heatbilling.portal import accounts
 
 
 def demo_password() -> str:
@@ -20,3 +25,9 @@ def sign_ins() -> Iterator[dict[str, str]]:
         if not User.objects.filter(username=name).exists():
             add_user(name, role=role, password=demo_password())
         yield {"page": "/admin/", "user": name, "password": demo_password()}
+    customer = party(contract(RUNNING).customer)
+    if not (email := accounts.sign_in_of(customer.number)):
+        email = customer.email
+        user = User.objects.create_user(email, password=demo_password())
+        accounts.grant(customer.number, user, today=clock.today())
+    yield {"page": "/portal/", "user": email, "password": demo_password()}

@@ -8,7 +8,7 @@ from common.errors import Refusal
 from common.progress import report
 from common.text import Message
 from customers.models import ContractStart
-from heatbilling.demo import bank, money, papers, portfolio
+from heatbilling.demo import bank, money, papers, portal, portfolio
 from heatbilling.demo.scenes import Scene
 from heatbilling.installation import load_shipped_data
 from journal.models import Event
@@ -22,6 +22,7 @@ PARTS: list[Callable[[date], Iterable[Scene]]] = [
     papers.scenes,
     money.scenes,
     bank.scenes,
+    portal.scenes,
 ]
 
 

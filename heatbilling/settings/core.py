@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "heatbilling.privacy",
     "heatbilling.staff",
     "heatbilling.web",
+    "heatbilling.portal",
     "billing",
     "billing.reports",
     "billing.charges",

@@ -117,6 +117,7 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "/admin/login/"
 LOGIN_REDIRECT_URL = "/admin/"
 CUSTOMER_LOGIN_URL = "/portal/login/"
+PASSWORD_RESET_TIMEOUT = 2 * 3600
 
 # Locking the name stops guesses from many addresses; locking an address would shut out a whole
 # office for one clerk's typing. So no address is stored, and axes' advice to use it is declined.

@@ -1,0 +1,1 @@
+"""The customers' own pages: use, bills, payments and requests to the office."""

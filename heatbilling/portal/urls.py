@@ -1,0 +1,55 @@
+"""The portal's routes. A contract's or customer's number comes last, as it may hold a slash."""
+
+from django.urls import path
+
+from heatbilling.portal.views import (
+    bills,
+    brand,
+    consumption,
+    contract,
+    overview,
+    payments,
+    prices,
+    profile,
+    readings,
+    signing_in,
+)
+
+app_name = "portal"
+urlpatterns = [
+    path("", overview.overview, name="overview"),
+    path("login/", signing_in.sign_in, name="login"),
+    path("logout/", signing_in.sign_out, name="logout"),
+    path("activate/", signing_in.activate, name="activate"),
+    path("forgotten/", signing_in.forgotten, name="forgotten"),
+    path("reset/<int:key>/<token>/", signing_in.reset, name="reset"),
+    path("colours.css", brand.colours, name="colours"),
+    path("logo.png", brand.logo, name="logo"),
+    path("prices/", prices.tariffs, name="tariffs"),
+    path("prices/<name>/", prices.tariff, name="tariff"),
+    path("prices/<name>/sheet.pdf", prices.price_sheet, name="price-sheet"),
+    path("overview/<path:number>/", overview.contract_overview, name="contract-overview"),
+    path("readings/<path:number>/", readings.readings, name="readings"),
+    path("consumption/<path:number>/", consumption.consumption, name="consumption"),
+    path("consumption-csv/<path:number>/", consumption.consumption_file, name="consumption-file"),
+    path("bills/<path:number>/", bills.bills, name="bills"),
+    path("payments/<path:number>/", payments.payments, name="payments"),
+    path("instalment/<path:number>/", payments.instalment, name="instalment"),
+    path("bank/<path:number>/", payments.bank, name="bank"),
+    path("revoke-mandate/<path:number>/", payments.revoke, name="revoke-mandate"),
+    path("contract/<path:number>/", contract.terms, name="contract"),
+    path("capacity/<path:number>/", contract.capacity, name="capacity"),
+    path("move/<path:number>/", contract.move, name="move"),
+    path("documents/<int:key>/", bills.bill, name="bill"),
+    path("documents/<int:key>/pdf/", bills.document, name="document"),
+    path("documents/<int:key>/xrechnung/", bills.xrechnung, name="xrechnung"),
+    path("documents/<int:key>/workbook/", bills.workbook, name="workbook"),
+    path("requests/<int:key>/query/", readings.query, name="query"),
+    path("requests/<int:key>/photo/", readings.photo, name="photo"),
+    path("requests/<int:key>/withdraw/", contract.withdraw, name="withdraw"),
+    path("me/", profile.profile, name="profile"),
+    path("me/password/", profile.password, name="password"),
+    path("me/address/", profile.address, name="address"),
+    path("me/address/<token>/", profile.confirm_address, name="confirm-address"),
+    path("me/details/<path:customer>/", profile.details, name="details"),
+]
