@@ -10,7 +10,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from billing.forecast import expected_cost
-from billing.issuing import invoice_line
+from billing.invoices import invoice_line
 from common.derivation import Step
 from common.errors import MissingFact
 from common.periods import Period, Timeline, add_months
