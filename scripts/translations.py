@@ -8,6 +8,7 @@ Each Django app has its own catalogue in `locale/de/LC_MESSAGES/django.po`.
 """
 
 import argparse
+import ast
 import io
 import json
 import re
@@ -16,13 +17,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from babel.messages.catalog import Catalog
-from babel.messages.extract import DEFAULT_KEYWORDS, extract
+from babel.messages.extract import extract
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 from django.utils.translation.template import templatize
 
 ROOT = Path(__file__).parents[1]
-_KEYWORDS = {**DEFAULT_KEYWORDS, "Message": None, "gettext_lazy": None, "gettext_noop": None}
+_KEYWORDS = {"Message", "_", "gettext", "gettext_lazy", "gettext_noop"}
 _PLACE = re.compile(r"%\(\w+\)s")
 _HEADER = 'msgid ""\nmsgstr ""\n"Language: de\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n\n'
 
@@ -43,15 +44,26 @@ def _messages_in(folder: Path) -> Iterator[str]:
     for path in sorted(folder.rglob("*")):
         if path.suffix not in (".py", ".html", ".txt") or set(inner) & set(path.parents):
             continue
-        source = path.read_text()
-        if path.suffix != ".py":
-            # What templatize leaves between the calls is indented filler, not Python.
-            source = "\n".join(line.strip() for line in templatize(source).splitlines())
-        for _, text, _, context in extract("python", io.BytesIO(source.encode()), _KEYWORDS):
-            if context or not isinstance(text, str):
-                raise SystemExit(f"{path}: plurals and contexts are not supported: {text}")
-            if _PLACE.sub("", text).strip():
-                yield text
+        texts = _in_python(path) if path.suffix == ".py" else _in_template(path)
+        yield from (text for text in texts if _PLACE.sub("", text).strip())
+
+
+def _in_python(path: Path) -> Iterator[str]:
+    # Babel's extractor misses a call within a comprehension within another call.
+    for node in ast.walk(ast.parse(path.read_text())):
+        match node:
+            case ast.Call(func=ast.Name(id=name), args=[ast.Constant(value=str(text)), *_]):
+                if name in _KEYWORDS:
+                    yield text
+
+
+def _in_template(path: Path) -> Iterator[str]:
+    # What templatize leaves between the calls is indented filler, not Python.
+    source = "\n".join(line.strip() for line in templatize(path.read_text()).splitlines())
+    for _, text, _, context in extract("python", io.BytesIO(source.encode())):
+        if context or not isinstance(text, str):
+            raise SystemExit(f"{path}: plurals and contexts are not supported: {text}")
+        yield text
 
 
 def _read(path: Path) -> dict[str, str]:

@@ -101,9 +101,15 @@ class ProgressLines:
     SECONDS_APART = 2
 
     def __init__(self) -> None:
-        self._last_shown = time.monotonic()
+        # For each kind of work: how far it was, and when it began or was last shown.
+        self._seen: dict[str, tuple[int, float]] = {}
 
     def __call__(self, work: Message, done: int, total: int | None) -> None:
-        if time.monotonic() - self._last_shown >= self.SECONDS_APART:
-            self._last_shown = time.monotonic()
+        now = time.monotonic()
+        earlier, since = self._seen.get(work.template, (done, now))
+        if done <= earlier:
+            since = now
+        elif now - since >= self.SECONDS_APART:
+            since = now
             note(f"{work}: {done}" + (f" / {total}" if total else ""))
+        self._seen[work.template] = (done, since)
