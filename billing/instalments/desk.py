@@ -75,7 +75,10 @@ class Desk:
         ]
         valid_from = max(self.today, not_before, *ordered)
         plans = self.plans[contract.number]
-        return Planner(contract, supply, plans, valid_from, self._schedule, self._costs)
+        is_brought_over = any(map(_is_brought_over, facts.claims))
+        return Planner(
+            contract, supply, plans, valid_from, self._schedule, self._costs, is_brought_over
+        )
 
     def adopt(self, contract: Contract, proposal: Proposal) -> PlanSet:
         """Return the event for `proposal`, and plan on from it."""
@@ -150,6 +153,10 @@ class Desk:
 def _is_planned(claim: Claim) -> bool:
     """Tell our own instalments from those that were paid to an earlier system."""
     return claim.kind == "instalment" and claim.reference.startswith(REFERENCE_PREFIX)
+
+
+def _is_brought_over(claim: Claim) -> bool:
+    return claim.kind == "opening" or (claim.kind == "instalment" and not _is_planned(claim))
 
 
 def _in_direct_debits(facts: Facts) -> set[str]:

@@ -47,6 +47,8 @@ class Planner:
     valid_from: date
     schedule: Schedule
     costs: Costs
+    # Whether its account holds open items or instalments of an earlier system.
+    is_brought_over: bool
 
     @cached_property
     def _year(self) -> Period:
@@ -73,7 +75,7 @@ class Planner:
     def nightly(self, today: date, *, follow_prices: bool) -> Proposal | None:
         current = self.current
         if current is None:
-            return self._continued() or self._by_contract("start")
+            return self._continued() or self._since_moving_in() or self._by_contract("start")
         if current.advance != self.contract.advance:
             return self._by_contract("contract")
         if current.end < self.supply.end:
@@ -138,6 +140,18 @@ class Planner:
         if not advance and not self.current:
             return None
         return self._proposal(to_cents(advance * self.schedule.months_apart), "agreed", cause)
+
+    def _since_moving_in(self) -> Proposal | None:
+        """Ask for a new contract's agreed instalments from its start, however late we hear of it.
+
+        The customer knows them from the contract, and no earlier system has collected them.
+        """
+        advance = self.contract.advance
+        is_new = self.supply.start == self.contract.start and not self.is_brought_over
+        if not (advance and is_new and self.days):
+            return None
+        plan = self._plan(to_cents(advance * self.schedule.months_apart), "agreed", "start")
+        return Proposal(plan._replace(start=self.supply.start, supply_days=self.days))
 
     def _again(self, plan: Plan, cause: Cause) -> Proposal | None:
         if plan.basis == "computed":

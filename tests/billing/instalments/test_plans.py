@@ -49,6 +49,27 @@ def test_the_first_night_asks_nothing_for_due_dates_that_have_passed(network):
     assert network.coming("2025-10-20") == [("2025-11-17", 100), ("2025-12-15", 100)]
 
 
+def test_a_move_in_that_is_seen_late_owes_its_agreed_instalments_from_the_start(network):
+    network.move_in(start="2025-10-01", advance=100)
+    network.pay(100, "2025-10-15")
+    network.night("2025-12-20", "2025-12-20")
+    assert network.open("2025-12-20") == {"AB-2025-11": "100.00", "AB-2025-12": "100.00"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "table"),
+    [
+        ("paid-instalments", "contract,date,amount\nV1,2025-10-15,100"),
+        ("claims", "contract,reference,amount,due_on\nV1,ALT-1,100,2025-10-15"),
+    ],
+)
+def test_instalments_that_an_earlier_system_asked_for_are_not_raised_again(network, kind, table):
+    network.move_in(start="2025-10-01", advance=100)
+    network.run.load(kind, table)
+    network.night("2025-11-01")
+    assert [name for name in network.open("2025-11-20") if name != "ALT-1"] == ["AB-2025-11"]
+
+
 def test_a_pause_over_the_turn_of_the_year_is_caught_up_once(network):
     network.move_in(start="2025-11-01", advance=100)
     network.night("2025-11-01", "2026-02-20", "2026-02-20", "2026-02-19")
@@ -66,7 +87,7 @@ def test_two_runs_after_midnight_in_berlin_raise_one_instalment(network, monkeyp
     # Both nights change the clocks, and in UTC the first run is still on the day before.
     moment = datetime.fromisoformat(f"{first_run}+00:00")
     network.run("settings", "instalments.due_day", moment.day + 1)
-    network.move_in(advance=100)
+    network.move_in(start=f"{first_run[:8]}01", advance=100)
 
     class Clock:
         @staticmethod
