@@ -181,8 +181,9 @@ class Decider:
         """Undo the latest debit, payment or refund of `contract` that the booking fits."""
         size, day = abs(booking.amount), booking.booked_on
         original = booking.original_amount or size
-        # Only a clerk may take an unexplained difference for a fee.
-        slack = LARGEST_FEE if rule == "clerk" and booking.amount < 0 else 0
+        # Not every bank says how much of a return is its fee.
+        may_hold_a_fee = rule == "clerk" or (rule == "mandate" and not booking.original_amount)
+        slack = LARGEST_FEE if may_hold_a_fee and booking.amount < 0 else 0
         facts, orders = self._facts[contract], self._by_contract[contract]
         gone = {each.key for each in facts.reversals}
         gone |= {each.order.key for each in orders if each.state in ("returned", "cancelled")}
@@ -204,7 +205,9 @@ class Decider:
             and each.amount <= size
             and 0 <= original - each.amount <= slack
         ]
-        if not fitting:
+        # Only a clerk may choose between amounts that each leave a plausible fee.
+        amounts = {each.amount for each in fitting}
+        if not fitting or (rule != "clerk" and original not in amounts and len(amounts) > 1):
             doubt = Message(
                 "Money came back, but contract %(contract)s has no payment or refund of "
                 "%(amount)s EUR that it could undo.",

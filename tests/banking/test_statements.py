@@ -122,6 +122,20 @@ def test_the_supplier_may_bear_the_fee(network):
     assert network.owed("V1", "2025-03-03") == ("0.00", "0.00", "0.00")
 
 
+@pytest.mark.parametrize(
+    ("earlier", "status", "owed"),
+    [("150", "booked", ("-150.00", "0.00")), ("140", "inbox", ("-290.00", "0.00"))],
+)
+def test_a_return_without_its_original_amount_is_booked_if_one_amount_fits(
+    network, earlier, status, owed
+):
+    network.cli("settings", "debit.pass_on_return_fee", "no")
+    payments = f"contract,date,amount\nV1,2025-01-15,{earlier}\nV1,2025-02-17,150"
+    network.cli.load("payments", payments)
+    assert network.statuses(Line("-153.00", mandate="M-1", reason="MS03")) == [status]
+    assert network.owed("V1", "2025-03-03")[:2] == owed
+
+
 def test_a_return_with_an_unexplained_difference_needs_a_clerk(network):
     [row] = network.statement(Line("-153.00", mandate="M-1", reason="MS03"))
     assert "no payment or refund" in network.cli.refused("bank", "assign", row["key"], "V1")
