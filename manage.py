@@ -2,10 +2,9 @@
 """The `heatbilling` command, run from a checkout."""
 
 from heatbilling.cli import main
-from scripts.translations import catalogue_folders, compile_catalogue
+from scripts.catalogues import compile_catalogues
 
 if __name__ == "__main__":
-    # A wheel has them compiled. Without them, a bill would be archived partly in English.
-    for folder in catalogue_folders():
-        compile_catalogue(folder)
+    # Git holds no compiled German, and a bill that is rendered without it stays half English.
+    compile_catalogues()
     main()

@@ -18,11 +18,11 @@ from pathlib import Path
 
 from babel.messages.catalog import Catalog
 from babel.messages.extract import extract
-from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 from django.utils.translation.template import templatize
 
-ROOT = Path(__file__).parents[1]
+from scripts.catalogues import ROOT, compile_catalogues
+
 _KEYWORDS = {"Message", "_", "gettext", "gettext_lazy", "gettext_noop"}
 _PLACE = re.compile(r"%\(\w+\)s")
 _HEADER = 'msgid ""\nmsgstr ""\n"Language: de\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n\n'
@@ -80,21 +80,13 @@ def _catalogue(texts: dict[str, str]) -> Catalog:
     return catalogue
 
 
-def compile_catalogue(folder: Path) -> None:
-    path = _catalogue_path(folder)
-    compiled = path.with_suffix(".mo")
-    if path.exists() and (not compiled.exists() or compiled.stat().st_mtime < path.stat().st_mtime):
-        with compiled.open("wb") as file:
-            write_mo(file, _catalogue(_read(path)))
-
-
 def _write(folder: Path, texts: dict[str, str]) -> None:
     body = io.BytesIO()
     write_po(body, _catalogue(texts), width=0, omit_header=True, sort_output=True)
     path = _catalogue_path(folder)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(_HEADER + body.getvalue().decode().rstrip() + "\n")
-    compile_catalogue(folder)
+    compile_catalogues()
 
 
 def _is_translated(english: str, german: str) -> bool:

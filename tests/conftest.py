@@ -7,7 +7,7 @@ from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from journal import triggers
-from scripts.translations import catalogue_folders, compile_catalogue
+from scripts.catalogues import compile_catalogues
 from tests.support import SAMPLES, Heatbilling
 
 pytest_plugins = ["tests.web"]
@@ -32,8 +32,7 @@ NEEDS = {
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):
-        for folder in catalogue_folders():
-            compile_catalogue(folder)
+        compile_catalogues()
 
 
 def pytest_runtest_setup(item):
