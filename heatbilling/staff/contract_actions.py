@@ -11,7 +11,7 @@ from common.text import Message
 from heatbilling.access.roles import Role
 from heatbilling.access.users import has_role
 from heatbilling.staff import lookups
-from heatbilling.staff.links import Action, optional_url, url
+from heatbilling.staff.links import Action, url
 
 
 def meter_actions(contract: str, meters: Sequence[str]) -> list[Action]:
@@ -49,9 +49,10 @@ def menus(
         _("Customer"): [
             Action(_("Change name or address"), url("customer-change", contract.customer)),
             action(_("Bank account and mandate"), "mandate"),
+            Action(_("Portal access"), url("portal-access", contract.customer)),
             Action(
                 _("Export or erase personal data"),
-                optional_url("customer-data", contract.customer),
+                url("customer-data", contract.customer),
             ),
         ],
         _("Money"): [
@@ -70,7 +71,7 @@ def menus(
         ],
     }
     allowed = [
-        (heading, [each for each in actions if each.url and has_role(request, Role(each.role))])
+        (heading, [each for each in actions if has_role(request, Role(each.role))])
         for heading, actions in grouped.items()
     ]
     return [(heading, actions) for heading, actions in allowed if actions]

@@ -5,12 +5,14 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from common import clock
 from customers.contract import Contract
 from heatbilling.staff import lookups
 from heatbilling.staff.links import Action, contract_url, url
+from heatbilling.staff.runs.wording import for_pages
 from heatbilling.staff.views import ActionView
 from tariffs.queries import price_book
 
@@ -75,6 +77,11 @@ class DailyForm(ActionView):
 
     def facts(self) -> Sequence[tuple[object, object]]:
         return ()
+
+    def form_invalid(self, form: Any) -> HttpResponse:
+        for errors in form.errors.values():
+            errors[:] = [for_pages(error) for error in errors]
+        return super().form_invalid(form)
 
     def get_success_url(self) -> str:
         crumbs = self.crumbs()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from urllib.parse import urlencode
 
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,13 +20,6 @@ def url(name: str, *arguments: object, **query: object) -> str:
     """Return the address of page `name`, with those of `query` that are not None."""
     given = {key: str(value) for key, value in query.items() if value is not None}
     return reverse(f"admin:{name}", args=arguments) + (f"?{urlencode(given)}" if given else "")
-
-
-def optional_url(name: str, *arguments: object, **query: object) -> str:
-    try:
-        return url(name, *arguments, **query)
-    except NoReverseMatch:
-        return ""
 
 
 def contract_url(number: str) -> str:

@@ -9,7 +9,7 @@ from billing.models import Draft
 from common.periods import Period
 from common.text import Message
 from heatbilling.staff import gaps
-from heatbilling.staff.links import Action, optional_url
+from heatbilling.staff.links import Action, url
 from tariffs.price_book import PriceBook
 from tariffs.queries import price_book
 
@@ -33,26 +33,26 @@ def ways_to_mend(held: Held, book: PriceBook) -> list[Action]:
             ways = [
                 Action(
                     Message("Enter %(series)s", series=name),
-                    optional_url("index-value", series=name, period=next(iter(periods), None)),
+                    url("index-value", series=name, period=next(iter(periods), None)),
                 )
                 for name, periods in list(series.items())[:_MOST_SERIES]
             ]
-            return [*ways, Action(_("Open the indices"), optional_url("indices"), "read-only")]
+            return [*ways, Action(_("Import index values"), url("import", "indices"))]
         case "reading":
-            return [Action(_("Mend the readings"), optional_url("contract-meters", held.contract))]
+            return [Action(_("Mend the readings"), url("contract-meters", held.contract))]
         case "contract-value":
-            return [Action(_("Enter the value"), optional_url("contract-value", held.contract))]
+            return [Action(_("Enter the value"), url("contract-value", held.contract))]
         case "rate":
-            return [Action(_("Open the rates"), optional_url("rates"))]
+            return [Action(_("Open the rates"), url("rates"))]
         case "supplier":
-            return [Action(_("Enter your details"), optional_url("supplier"), "administrator")]
+            return [Action(_("Enter your details"), url("supplier"), "administrator")]
     known = held.tariff in book.tariff_ids
     return [
         Action(
             _("Open the tariff"),
-            optional_url("tariff", held.tariff) if known else optional_url("tariffs"),
+            url("tariff", held.tariff) if known else url("tariffs"),
         ),
-        Action(_("Correct the contract"), optional_url("contract-correct", held.contract)),
+        Action(_("Correct the contract"), url("contract-correct", held.contract)),
     ]
 
 

@@ -7,6 +7,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db.models.functions import Length
+
 from common.errors import Fault, Refusal
 from common.periods import ONE_DAY
 from common.tables.columns import Row
@@ -187,6 +189,13 @@ def _next_number(table: type[Fact], column: str, *, first: str) -> str:
     if not (parts := re.fullmatch(r"(.*?)([0-9]+)", latest)):
         return ""
     prefix, digits = parts.groups()
-    alike = numbers.filter(**{f"{column}__startswith": prefix})
-    counters = [rest for each in alike if re.fullmatch("[0-9]+", rest := each[len(prefix) :])]
-    return f"{prefix}{max(map(int, counters)) + 1:0{len(digits)}}"
+    alike = numbers.filter(**{f"{column}__startswith": prefix}).alias(length=Length(column))
+    proposed: str = latest
+    # Again where one more digit is needed, and longer numbers are in use already.
+    while numbers.filter(**{column: proposed}).exists():
+        falling = alike.filter(length=len(proposed)).order_by(f"-{column}").iterator(100)
+        # SQLite's `startswith` ignores case.
+        counters = (each.removeprefix(prefix) for each in falling if each.startswith(prefix))
+        highest = next(each for each in counters if re.fullmatch("[0-9]+", each))
+        proposed = f"{prefix}{int(highest) + 1:0{len(digits)}}"
+    return proposed

@@ -13,6 +13,8 @@ from metering.models import Installation
 
 MOST_HITS = 25
 _MOST_WORDS = 8
+_HOUSE = re.compile(r"[1-9][0-9]{0,2}[a-z]?")
+_IBAN = re.compile(r"[a-z]{2}[0-9]{8,}")
 _UMLAUTS = {"ä": "ae", "ö": "oe", "ü": "ue"}
 
 
@@ -46,13 +48,14 @@ def search(text: str) -> Hits:
     exact = exact_hits(text)
     contracts = exact.contracts + contracts_by_person(text, most=MOST_HITS + 1)
     meters, invoices = exact.meters, exact.invoices
-    # Each search for a part of a number reads a whole table, which a name need not wait for.
-    if re.search(r"\d", text) and not (" " in text and contracts):
-        meters = meters + _column(Installation, "meter", Q(meter__icontains=text))
-        invoices = invoices + _column(IssuedDocument, "number", Q(number__icontains=text))
-    if len(contracts) <= MOST_HITS and not (" " in text and contracts):
-        numbers = Q(contract__icontains=text) | Q(customer__icontains=text)
-        contracts += _column(ContractStart, "contract", numbers)
+    # Each search for a part of a number reads a whole index, which a name need not wait for.
+    if " " not in text:
+        if re.search("[0-9]", text):
+            meters = meters + _holding(text, Installation, "meter", "meter")
+            invoices = invoices + _holding(text, IssuedDocument, "number", "number")
+        for column in ("contract", "customer"):
+            if len(contracts) <= MOST_HITS:
+                contracts += _holding(text, ContractStart, column, "contract")
     return Hits(*(list(dict.fromkeys(each)) for each in (contracts, meters, invoices)))
 
 
@@ -61,17 +64,21 @@ def _column(table: type[Fact], column: str, wanted: Q) -> list[str]:
     return sorted(set(rows.values_list(column, flat=True)[: MOST_HITS + 1]))
 
 
+def _holding(text: str, table: type[Fact], column: str, result: str) -> list[str]:
+    # Asking for this one column lets the database read its index in place of the table.
+    fitting = table.objects.filter(**{f"{column}__icontains": text}).values_list(column, flat=True)
+    return _column(table, result, Q(**{f"{column}__in": list(fitting[: 4 * MOST_HITS])}))
+
+
 def contracts_by_person(text: str, *, most: int) -> list[str]:
     """Return the contracts whose customer or place of supply has all words of `text`."""
-    words = [word for each in text.casefold().split() if (word := each.strip(",;."))]
-    words = words[:_MOST_WORDS]
+    text = text.casefold()
+    if _IBAN.fullmatch(joined := text.replace(" ", "")):
+        text = joined
+    words = [word for each in text.split() if (word := each.strip(",;."))][:_MOST_WORDS]
     if not words:
         return []
-    # The 1 of "Hauptstraße 1" means that house, not number 12 or a postcode.
-    houses = [f" {word} " if re.fullmatch(r"\d{1,3}[a-z]?", word) else word for word in words]
-    records = dict(_records_with(houses)[:most])
-    if not records and houses != words and len(words) > 1:
-        records = dict(_records_with(words)[:most])
+    records = dict(_records_with(words)[:most])
     starts = ContractStart.objects.known().filter(customer__in=set(records.values()))
     rows = sorted(starts.values_list("contract", "customer", "supply_address"))
     # One of a landlord's many places of supply stands for that contract alone.
@@ -83,12 +90,19 @@ def contracts_by_person(text: str, *, most: int) -> list[str]:
 
 
 def _records_with(words: Sequence[str]) -> QuerySet[PersonalRecord, tuple[str, str]]:
-    records = PersonalRecord.objects.all()
-    for word in sorted(words, key=len, reverse=True):
+    records = PersonalRecord.objects.filter(search_text__gt="")
+    # The 1 of "Hauptstraße 1" means 1 or 1a, not 12 or a postcode.
+    houses = [word for word in words if _HOUSE.fullmatch(word) and len(words) > 1]
+    for house in houses:
+        records = records.filter(search_text__contains=f" {house}")
+    for word in sorted(set(words) - set(houses), key=len, reverse=True):
         either = Q()
         for spelling in _spellings(word):
             either |= Q(search_text__contains=spelling)
         records = records.filter(either)
+    # Patterns are slow, so they come last.
+    for house in houses:
+        records = records.filter(search_text__regex=f" {house}[^0-9]")
     return records.exclude(customer="").values_list("id", "customer")
 
 

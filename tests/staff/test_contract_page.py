@@ -39,6 +39,15 @@ def test_the_history_names_who_and_from_where_and_a_fact_is_retracted_there(draf
     assert "Capacity 10 kW" in visit("contracts/V1/")
 
 
+def test_a_second_value_for_one_day_is_taken_only_as_a_correction(drafted, visit):
+    form = visit("contracts/V1/capacity/")
+    form.press("Save", {"from": "1.7.2025"}, capacity_kw="20")
+    asked = form.press("Save", {"from": "1.7.2025"}, capacity_kw="25")
+    assert asked.errors()[0].endswith("record it as a correction.")
+    assert "Capacity 25 kW" in asked.press("Save", correct="on")
+    assert "Before: Contract V1 has 20 kW" in visit("contracts/V1/history/")
+
+
 def test_a_clerk_cannot_retract_a_setting(office, signed_in):
     set_preferences({"days-to-pay": "30"})
     position = last_position()

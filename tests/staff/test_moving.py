@@ -28,6 +28,8 @@ def test_the_next_free_numbers_are_proposed(office, visit):
     add_contracts("A-0099", "A-0007")
     form = visit("move-in/")
     assert (form.value("contract"), form.value("customer")) == ("A-0100", "K-A-0100")
+    add_contracts("100", "105", "98", "99")
+    assert visit("move-in/").value("contract") == "106"
 
 
 def test_a_known_customer_needs_no_address_and_cannot_be_overwritten(drafted, visit):

@@ -6,7 +6,7 @@ from tests.staff.office import add_contracts, issue, read
 
 @pytest.fixture
 def street(office):
-    add_contracts("A-17", name="Erika Müller", street="Hauptstraße 1")
+    add_contracts("A-17", name="Erika Müller", street="Hauptstraße 1a")
     add_contracts("A-170", name="Hans Mueller", street="Hauptstraße 12")
     add_contracts("B/3", name="Wohnbau <b>GmbH</b>", street="Markt 2", customer="K-9")
     place = {"supply_street": "Gartenweg 5", "supply_postcode": "01234", "supply_city": "Oberdorf"}

@@ -18,7 +18,7 @@ from heatbilling.access.roles import Role
 from heatbilling.staff import listings, lookups
 from heatbilling.staff.contract_fields import BANK, POSTAL_ADDRESS, contract_fields
 from heatbilling.staff.daily_forms import ContractForm, DailyForm, SectionedForm, text_field
-from heatbilling.staff.links import Action, contract_url, optional_url, url
+from heatbilling.staff.links import Action, contract_url, url
 from heatbilling.staff.site import page
 
 
@@ -34,8 +34,8 @@ def customer(request: HttpRequest, number: str) -> HttpResponse:
     actions = [
         Action(_("Change name or address"), url("customer-change", number)),
         Action(_("Add a contract"), url("move-in", customer=number)),
-        Action(_("Portal access"), optional_url("portal-access", number)),
-        Action(_("Export or erase personal data"), optional_url("customer-data", number)),
+        Action(_("Portal access"), url("portal-access", number)),
+        Action(_("Export or erase personal data"), url("customer-data", number)),
     ]
     context = {
         "title": f"{lookups.name_of(party)} · {number}",

@@ -11,7 +11,7 @@ from billing.models import Draft, IssuedDocument
 from customers.models import ContractStart, SupplierDetails
 from heatbilling.access.roles import Role
 from heatbilling.staff import gaps
-from heatbilling.staff.links import Action, optional_url, url
+from heatbilling.staff.links import Action, url
 from heatbilling.staff.site import Menu, Section, page
 from metering.models import MeterReading
 from tariffs.models import TariffVersion
@@ -53,8 +53,8 @@ def first_steps() -> Checklist:
             _("Copy your price sheet into the form. You see a sample bill before it counts."),
             TariffVersion.objects.known().exists(),
             [
-                Action(_("Enter a tariff"), optional_url("tariff-new")),
-                Action(_("Examples and upload"), optional_url("tariffs")),
+                Action(_("Enter a tariff"), url("tariff-new")),
+                Action(_("Examples and upload"), url("tariffs")),
             ],
         ),
         FirstStep(
@@ -62,7 +62,7 @@ def first_steps() -> Checklist:
             _("Import your spreadsheet, or type in the first contract."),
             has_contracts,
             [
-                Action(_("Import contracts"), optional_url("import", "contracts")),
+                Action(_("Import contracts"), url("import", "contracts")),
                 Action(_("Move-in"), url("move-in")),
             ],
         ),
@@ -71,7 +71,7 @@ def first_steps() -> Checklist:
             _("Each meter needs a reading where supply begins, and one where the year ends."),
             MeterReading.objects.known().exists() and not gaps.unread_drafts().exists(),
             [
-                Action(_("Import readings"), optional_url("import", "readings")),
+                Action(_("Import readings"), url("import", "readings")),
                 Action(_("Key in readings"), url("reading-round")),
             ],
         ),
@@ -80,7 +80,7 @@ def first_steps() -> Checklist:
             _("Only if your prices follow a clause. You are told which values it needs."),
             has_contracts and not Draft.objects.filter(missing="index").exists(),
             [
-                Action(_("Import index values"), optional_url("import", "indices")),
+                Action(_("Import index values"), url("import", "indices")),
                 Action(_("Enter an index value"), url("index-value")),
             ],
         ),

@@ -18,7 +18,7 @@ from heatbilling.access.roles import Role
 from heatbilling.staff import listings, lookups
 from heatbilling.staff.daily_forms import Filters, tariff_choices
 from heatbilling.staff.gaps import calibrations_running_out
-from heatbilling.staff.links import Action, contract_url, optional_url, url
+from heatbilling.staff.links import Action, contract_url, url
 from heatbilling.staff.site import Menu, Section, page
 from heatbilling.web.forms import DayField
 from heatbilling.web.tables import Col, Table
@@ -61,8 +61,8 @@ def contracts(request: HttpRequest) -> HttpResponse:
         empty=_NOTHING_FITS if filters.has_changed() else None,
     )
     actions = [
-        Action(_("Move-in"), optional_url("move-in")),
-        Action(_("Import contracts"), optional_url("import", "contracts")),
+        Action(_("Move-in"), url("move-in")),
+        Action(_("Import contracts"), url("import", "contracts")),
     ]
     return _list(request, _("Contracts"), table, filters=filters, actions=actions)
 
@@ -125,8 +125,8 @@ def meters(request: HttpRequest) -> HttpResponse:
         request, numbers, empty=_NOTHING_FITS if filters.has_changed() else None
     )
     actions = [
-        Action(_("Key in readings"), optional_url("reading-round")),
-        Action(_("Import readings"), optional_url("import", "readings")),
+        Action(_("Key in readings"), url("reading-round")),
+        Action(_("Import readings"), url("import", "readings")),
     ]
     return _list(request, _("Meters"), table, filters=filters, actions=actions)
 

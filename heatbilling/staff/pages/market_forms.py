@@ -14,11 +14,12 @@ from heatbilling.access.users import has_role
 from heatbilling.staff import gaps
 from heatbilling.staff.daily_forms import DailyForm, text_field
 from heatbilling.staff.import_forms import RowForm
-from heatbilling.staff.links import Action, optional_url, url
+from heatbilling.staff.links import Action, url
 from heatbilling.staff.site import Menu, Section, page
 from heatbilling.staff.views import ChangeView
 from heatbilling.web.forms import DayField, NumberField
 from heatbilling.web.tables import Col, Table
+from heatbilling.web.templatetags.figures import show
 from journal.recording import Outcome
 from tariffs import overview, queries
 from tariffs.imports import INDICES, VAT
@@ -68,7 +69,6 @@ class IndexValueForm(RowForm):
     "index-value/",
     name="index-value",
     role=Role.CLERK,
-    menu=Menu(Section.TARIFFS, _("Enter an index value"), 60),
 )
 class IndexValue(DailyForm, ChangeView):
     """While a series lacks values, saving one leads on to the next."""
@@ -77,6 +77,9 @@ class IndexValue(DailyForm, ChangeView):
     template_name = "staff/index_value.html"
     title = _("Enter an index value")
     done = _("The index value is saved.")
+
+    def crumbs(self) -> list[Action]:
+        return [Action(_("Indices"), url("indices"))]
 
     def get_initial(self) -> dict[str, Any]:
         initial = super().get_initial()
@@ -89,7 +92,7 @@ class IndexValue(DailyForm, ChangeView):
             (series, [(each, url("index-value", series=series, period=each)) for each in periods])
             for series, periods in gaps.missing_index_values(clock.today()).items()
         ]
-        upload = Action(_("Import a file instead"), optional_url("import", "indices"))
+        upload = Action(_("Import a file instead"), url("import", "indices"))
         return super().get_context_data(missing=missing, actions=[upload], **context)
 
     def get_success_url(self) -> str:
@@ -110,7 +113,8 @@ def vat(request: HttpRequest) -> HttpResponse:
         def method(row: dict[str, Any]) -> object:
             if not row["method"] or not has_role(request, Role.APPROVER):
                 return _METHODS.get(row["method"])
-            link = url("vat-method", series=series, change_on=row["from"], method=row["method"])
+            day = show(row["from"])
+            link = url("vat-method", series=series, change_on=day, method=row["method"])
             return format_html('<a href="{}">{}</a>', link, _METHODS[row["method"]])
 
         columns = [

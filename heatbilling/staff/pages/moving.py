@@ -32,7 +32,7 @@ from heatbilling.staff.reading_checks import (
     question,
     told,
 )
-from heatbilling.staff.site import Menu, Section, page
+from heatbilling.staff.site import page
 from heatbilling.staff.views import ChangeView
 from heatbilling.web.forms import DayField, NumberField
 from journal.recording import Outcome
@@ -89,7 +89,7 @@ class MoveInForm(SectionedForm):
             self.add_error("value", _("Enter the meter's reading, or leave its number empty too."))
 
 
-@page("move-in/", name="move-in", role=Role.CLERK, menu=Menu(Section.CUSTOMERS, _("Move-in"), 14))
+@page("move-in/", name="move-in", role=Role.CLERK)
 class MoveIn(DailyForm, ChangeView):
     """`?after=` names the contract that was at this supply point before."""
 

@@ -137,7 +137,9 @@ class ReadingRound(DailyForm, ChangeView):
 
     @cached_property
     def choice(self) -> RoundChoice:
-        return RoundChoice({"day": clock.today(), **self.request.GET.dict()})
+        given = {"day": clock.today(), **self.request.GET.dict()}
+        # As a date, the day is shown the reader's way, however the link wrote it.
+        return RoundChoice(given | {"day": RoundChoice(given).value("day") or given["day"]})
 
     @cached_property
     def day(self) -> date:

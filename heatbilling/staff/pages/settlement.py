@@ -32,11 +32,11 @@ from heatbilling.staff.links import (
     Action,
     contract_url,
     invoice_url,
-    optional_url,
     settlement_url,
     url,
 )
 from heatbilling.staff.looking_back import moment_of
+from heatbilling.staff.runs.wording import for_pages
 from heatbilling.staff.site import Link, Menu, Section, page
 from heatbilling.web.tables import Col, Table
 from heatbilling.web.templatetags.figures import number, show, signed_euros
@@ -77,7 +77,7 @@ def settlements(request: HttpRequest) -> HttpResponse:
         "tabs": tabs,
         "table": _draft_table(request, drafts),
         "outdated": is_outdated(clock.today()),
-        "actions": [Action(_("Bill run"), optional_url("bill-run"), "read-only")],
+        "actions": [Action(_("Bill run"), url("bill-run"), "read-only")],
     }
     return render(request, "staff/daily_list.html", context)
 
@@ -99,7 +99,7 @@ def _draft_table(request: HttpRequest, drafts: Any) -> Table:
         context = {"actions": ways.get(draft.pk, []), "size": "small", "request": request}
         return format_html(
             "{}{}",
-            format_html_join("", "<div>{}</div>", ((text,) for text in texts)),
+            format_html_join("", "<div>{}</div>", ((for_pages(text),) for text in texts)),
             render_to_string("staff/action_links.html", context),
         )
 

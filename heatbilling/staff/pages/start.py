@@ -18,9 +18,10 @@ from heatbilling.access.roles import Role
 from heatbilling.nightly.reports import recent_reports
 from heatbilling.staff import attention, gaps, lookups, mending
 from heatbilling.staff.attention import MOST_CASES, OPEN_WORK, Case, Concern, concern
-from heatbilling.staff.links import Action, optional_url, settlement_url, url
+from heatbilling.staff.links import Action, settlement_url, url
 from heatbilling.staff.pages.first_steps import first_steps
 from heatbilling.staff.pages.nightly import STYLES
+from heatbilling.staff.runs.wording import for_pages
 from heatbilling.staff.site import Menu, Section, page
 from heatbilling.web.templatetags.figures import euros, show, signed_euros
 from journal import marks, tasks
@@ -49,7 +50,7 @@ def start(request: HttpRequest) -> HttpResponse:
         "actions": [
             Action(_("Move-in"), url("move-in")),
             Action(_("Key in readings"), url("reading-round")),
-            Action(_("Bill run"), optional_url("bill-run")),
+            Action(_("Bill run"), url("bill-run")),
         ],
     }
     return render(request, "staff/start.html", context)
@@ -79,7 +80,7 @@ def _of_drafts(name: str, title: object, style: str) -> Concern:
         Case(
             f"{draft.contract} · {lookups.holder_name(draft)}",
             settlement_url(draft.contract, draft.start),
-            f"{show(draft.period)}: {text(draft)}",
+            f"{show(draft.period)}: {for_pages(text(draft))}",
             ways.get(draft.pk, ()),
         )
         for draft in first
@@ -128,7 +129,7 @@ def _missing_index_values(today: date) -> Iterator[Concern]:
 
 @concern(30)
 def _unmatched_payments(today: date) -> Iterator[Concern]:
-    waiting, inbox = waiting_rows(), optional_url("bank-inbox")
+    waiting, inbox = waiting_rows(), url("bank-inbox")
     cases = [Case(show(row.day), inbox, euros(row.amount)) for row in waiting[:MOST_CASES]]
     yield Concern(_("Unmatched payments"), waiting.count(), inbox, "warning", cases)
 
@@ -148,7 +149,7 @@ def _arrears(today: date) -> Iterator[Concern]:
         )
         for row in lookups.with_holders(list(late[:MOST_CASES]))
     ]
-    link = optional_url("arrears") or optional_url("dunning")
+    link = url("arrears")
     yield Concern(_("Accounts in arrears"), late.count(), link, "warning", cases)
 
 
