@@ -36,9 +36,10 @@ def rate_on(market: Market, category: str, day: date) -> Decimal:
 def rates_over(market: Market, category: str, billed: Period) -> Timeline[Decimal]:
     """Return the rate that each day of a settlement period is billed at."""
     series = _series(market, category, billed.start)
-    # Where the supplier chose so, the days before a change take the rate that follows it.
-    cuts = (day for day in series.values.days if day not in series.period_end_changes)
-    return Timeline((part.start, series.values.on(part.end)) for part in billed.split_at(cuts))
+    # The last day's rate covers further changes too: no method allows a mix of the two.
+    is_whole = any(billed.start < day <= billed.end for day in series.period_end_changes)
+    parts = billed.split_at(() if is_whole else series.values.days)
+    return Timeline((part.start, series.values.on(part.end)) for part in parts)
 
 
 def warnings_through(market: Market, category: str, day: date) -> tuple[Message, ...]:

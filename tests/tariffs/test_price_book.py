@@ -226,6 +226,13 @@ def test_the_last_days_rate_covers_the_period_where_the_supplier_chose_so():
     assert lines(book, last="2025-02-28") == ["heat 2025-01-01 8 @ 7"]
 
 
+@pytest.mark.parametrize("chosen", ["2025-04-01", "2025-10-01"])
+def test_the_last_days_rate_covers_a_period_with_two_changes_whole(chosen):
+    rates = with_vat({"2007-01-01": 19, "2025-04-01": 16, "2025-10-01": 19}, period_end=[chosen])
+    book = book_of(made_up(f"{ENERGY}price = 8"), rates=rates)
+    assert lines(book) == ["heat 2025-01-01 8 @ 19"]
+
+
 def test_each_component_takes_the_rate_of_its_category():
     service = '[component.service]\nlabel = "S"\nunit = "EUR/year"\nprice = 5\nvat = "standard"'
     book = book_of(made_up(f"{ENERGY}price = 8\n{service}"), rates=with_vat({"2007-01-01": 7}))
