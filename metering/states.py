@@ -92,7 +92,8 @@ def _projections(
 ) -> tuple[Projection, ...]:
     # Each tenant at their own rate, so that one's last state is the next one's first.
     since = curve.breaks[-1].after.day if curve.breaks else date.min
-    real = [point for point in curve.points if not point.estimate and point.day >= since]
+    points = sorted([*curve.points, *curve.late], key=lambda point: point.day)
+    real = [point for point in points if not point.estimate and point.day >= since]
     projections = []
     for tenant in tenants:
         if not (period := unread.overlap(tenant.supply)):

@@ -155,6 +155,15 @@ def test_a_billed_estimate_falls_with_the_reading_that_it_rests_on():
     assert measure(meter("A", "2023-12-31=1000 2024-03-31=5500"), estimates=billed).kwh == 10000
 
 
+def test_a_reading_that_came_after_a_billed_estimate_sets_the_rate_of_the_next():
+    tenants = [tenant(expected_kwh=D(10000))]
+    billed = measure(meter("A", "2023-12-31=1000"), tenants=tenants).estimates
+    # 2,250 kWh in the 45 % of a year that January to March weigh.
+    readings = meter("A", "2023-12-31=1000 2024-03-31=3250")
+    assert measure(readings, tenants=tenants, estimates=billed).kwh == 10000
+    assert measure(readings, tenants=tenants, estimates=billed, period=NEXT_YEAR).kwh == 5000
+
+
 def test_an_estimate_from_a_new_meters_first_reading_opens_the_next_period():
     old = meter("A", "2023-12-31=1000 2024-03-31=5500")
     billed = measure(old, meter("B", "2024-03-31=0")).estimates
