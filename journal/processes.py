@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -114,6 +115,7 @@ def _work(
 ) -> None:
     for end in others:
         end.close()
+    threading.Thread(target=_end_with_the_command, daemon=True).start()
     _allowed.set(False)
     _turn.set((turn_comes, turn_goes))
     with progress.reporting_to(lambda *_: None), suppress(OSError, KeyboardInterrupt):
@@ -124,3 +126,10 @@ def _work(
             error.add_note(traceback.format_exc())
             results.send((True, error))
         connection.close()
+
+
+def _end_with_the_command() -> None:
+    # A killed command cannot stop its children, and they must not go on issuing invoices.
+    if command := multiprocessing.parent_process():
+        command.join()
+        os._exit(1)
