@@ -24,10 +24,15 @@ def stage(target: Path, content: bytes) -> Path:
     """Write `content` to the disk beside `target`, and return the file to be renamed."""
     target.parent.mkdir(parents=True, exist_ok=True)
     staged = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    with staged.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+    try:
+        with staged.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError:
+        # On a full disk, each further try would leave another piece behind.
+        staged.unlink(missing_ok=True)
+        raise
     return staged
 
 
