@@ -10,7 +10,7 @@ BENCH_DATABASE_URL ?= postgresql://postgres@127.0.0.1/postgres
 DEMO := env -u DATABASE_URL -u REDIS_URL -u HEATBILLING_SMTP_URL -u HEATBILLING_URL \
 	HEATBILLING_HOME=demo-data $(BIN)/heatbilling
 
-.PHONY: demo serve test lint bench setup translations lock
+.PHONY: simulate demo serve test lint bench setup translations lock
 
 demo: setup
 	@$(DEMO) demo
@@ -26,6 +26,12 @@ test: setup
 ifdef TEST_DATABASE_URL
 	TEST_ON=postgresql $(BIN)/pytest -n auto --dist loadfile -m "not slow"
 endif
+
+# Name other seeds with SEEDS=21-40.
+SEEDS ?= 1-20
+simulate: setup
+	SIMULATION_SEEDS=$(SEEDS) SIMULATION_POINTS=12 SIMULATION_YEARS=6 \
+		$(BIN)/pytest -n auto tests/faults/test_simulation.py
 
 lint: setup
 	$(BIN)/ruff check
