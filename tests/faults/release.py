@@ -1,0 +1,183 @@
+"""Stores a made-up installation of this version, which all later versions must be able to open.
+
+    python -m tests.faults.release
+
+Run it once for each release. Never run it again for a version that is out.
+"""
+
+import io
+import json
+import sqlite3
+import tarfile
+import tomllib
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from heatbilling.cli import load_commands
+from tests.processes import Installation, ResidentInstallation, free_port
+from tests.support import ROOT
+
+RELEASES = Path(__file__).with_name("releases")
+DEMO_DAY = "2026-06-01"
+TODAY = "2026-06-25"
+
+_ACTOR = "release"
+_BILL = ("contract", "start", "end", "status", "invoice", "kwh", "net", "vat", "gross", "lines")
+_INVOICE = ("number", "kind", "contract", "start", "end", "net", "vat", "gross", "cancels")
+_LINE = ("component", "start", "end", "quantity", "unit_price", "vat_rate", "amount")
+_ACCOUNT = ("principal", "fees", "interest", "total")
+_MOVEMENT = ("date", "kind", "reference", "amount", "balance")
+
+
+def results(heatbilling):
+    """Return the figures that no later version may change. Wording may change."""
+
+    def only(keys, rows):
+        return [{key: row[key] for key in keys} for row in rows]
+
+    def account(contract):
+        found = heatbilling.json("account", contract, "--history", "--today", TODAY)
+        return only(_ACCOUNT, [found])[0] | {"history": only(_MOVEMENT, found["history"])}
+
+    started = heatbilling.json("events", "--type", "customers.contract-started")
+    contracts = sorted({event["stream"].partition(":")[2] for event in started})
+    bills = only(_BILL, heatbilling.json("settle", "--until", TODAY, "--today", TODAY))
+    return {
+        "invoices": only(_INVOICE, heatbilling.json("invoices")),
+        "settlements": [bill | {"lines": only(_LINE, bill["lines"])} for bill in bills],
+        "accounts": {contract: account(contract) for contract in contracts},
+    }
+
+
+def schema_of(payload_type):
+    """Return what a payload accepts, without the wording and the names of its classes."""
+    whole = payload_type.model_json_schema()
+
+    def plain(part, are_fields=False):
+        if isinstance(part, list):
+            return [plain(each) for each in part]
+        if not isinstance(part, dict):
+            return part
+        if "$ref" in part:
+            named = whole["$defs"][part["$ref"].rpartition("/")[2]]
+            return plain(named | {key: part[key] for key in part if key != "$ref"})
+        # Pydantic's pattern for a decimal differs between its versions.
+        unwanted = () if are_fields else ("title", "description", "$defs", "pattern")
+        return {
+            key: plain(value, key == "properties" and not are_fields)
+            for key, value in part.items()
+            if key not in unwanted
+        }
+
+    return {"version": payload_type.schema_version, "schema": plain(whole)}
+
+
+def _record_what_the_demo_lacks(heatbilling):
+    def run(line, *more):
+        return heatbilling.json(*line.split(), *more, "--today", TODAY)
+
+    def load(kind, text, *options):
+        heatbilling.load(kind, text, *options, "--today", TODAY)
+
+    def last_event(kind):
+        return heatbilling.json("events", "--type", kind)[-1]["id"]
+
+    def invoice_of(contract):
+        return run(f"invoices --contract {contract}")[-1]["number"]
+
+    reason = ("--reason", "made up")
+    load(
+        "readings",
+        "Uhr,date,value\n70002001,2025-01-09,28960",
+        "--correct",
+        "--map",
+        "Uhr=meter",
+        "--remember",
+    )
+    run(f"waive {invoice_of('V-2001')}", *reason)
+    load("readings", "meter,date,value\n70004001,2024-12-31,307500", "--correct")
+    load("capacity", "contract,from,capacity_kw\nL-1001,2026-05-01,81")
+    run(f"retract {last_event('capacity-changed')}", *reason)
+    load("tariff-changes", "contract,from,tariff\nL-1011,2027-01-01,wirtschaftsschule")
+    load("contract-values", "contract,name,value\nL-1008,discount,5")
+    load("paid-instalments", "contract,date,amount\nL-1011,2026-04-02,50")
+    load("move-outs", "contract,end\nL-1008,2026-05-31")
+    run("vat-method 2021-01-01 period-end")
+    run("set-price liggeringen energy 11.00 --from 2026-06-01")
+    run("confirm-late district-heat --on 2026-04-01")
+    run(
+        "link-series machinery --base-year 2015 --new-base-year 2021 --factor 1.08", "--from", TODAY
+    )
+    run("index-source capital-goods 61241-0004")
+    run("settle --until 2026-05-31 --issue --accept-warnings")
+    run("disconnect L-1007")
+    run("reconnect L-1007")
+    run(f"cancel-charge {invoice_of('L-1007')}", *reason)
+    run("ledger credit L-1003 25", *reason)
+    run("ledger refund L-1003")
+    run("ledger write-off L-1007 --costs-only", *reason)
+    run(f"ledger lift L-1008 {run('account L-1008')['holds'][0]['key']}")
+    run(f"bank cancel {next(each['key'] for each in run('bank runs') if each['status'] == 'open')}")
+    run("export datev datev --until 2026-03-31 --final")
+
+
+def _archive_and_deliver_one_document(folder):
+    """Only one, as documents are large. A port where no one listens makes the first try fail."""
+    for mail_server in f"smtp://127.0.0.1:{free_port()}", "":
+        heatbilling = Installation(folder, LOGNAME=_ACTOR, HEATBILLING_SMTP_URL=mail_server)
+        heatbilling("export", "documents", "out", "--contract", "V-2002")
+        _call(heatbilling, "documents.delivery", "deliver_due", TODAY)
+
+
+def _call(heatbilling, module, function, today, *arguments):
+    """Call a function of the product where its command would do more, or mind the calendar."""
+    code = f"from {module} import {function}; import datetime as d; "
+    code += f"{function}(*{arguments}, today=d.date.fromisoformat('{today}'))"
+    heatbilling("shell", "--no-imports", "-c", code)
+
+
+def _pack(home, target):
+    with closing(sqlite3.connect(home / "heatbilling.db")) as database:
+        database.executescript("PRAGMA journal_mode=DELETE; VACUUM")
+    with tarfile.open(target, "w:xz") as archive:
+        for path in [home / "heatbilling.db", *sorted(home.glob("archive/*/*"))]:
+            member = tarfile.TarInfo(path.relative_to(home).as_posix())
+            member.size = path.stat().st_size
+            archive.addfile(member, io.BytesIO(path.read_bytes()))
+
+
+def main():
+    load_commands()
+    from journal.payloads import PAYLOAD_TYPES
+
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    target = RELEASES / version
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        with ResidentInstallation(folder, LOGNAME=_ACTOR) as heatbilling:
+            heatbilling("init")
+            plain = Installation(folder, LOGNAME=_ACTOR)
+            _call(plain, "heatbilling.demo.story", "load_demo", DEMO_DAY)
+            _record_what_the_demo_lacks(heatbilling)
+            _call(plain, "heatbilling.privacy.erasure", "erase_customer", "2037-01-01", "K-5001")
+            _archive_and_deliver_one_document(folder)
+            heatbilling("rebuild", "--today", TODAY)
+            heatbilling("verify")
+            expected = results(heatbilling)
+            recorded = {event["type"] for event in heatbilling.json("events")}
+        target.mkdir(parents=True, exist_ok=True)
+        _pack(heatbilling.home, target / "home.tar.xz")
+    (target / "results.json").write_text(json.dumps(expected, indent=1) + "\n")
+    schemas = [
+        f"{json.dumps(name)}: {json.dumps(schema_of(payload_type), sort_keys=True)}"
+        for name, payload_type in sorted(PAYLOAD_TYPES.items())
+    ]
+    (target / "schemas.json").write_text("{\n" + ",\n".join(schemas) + "\n}\n")
+    print(f"Stored in {target}.")
+    if missing := sorted(set(PAYLOAD_TYPES) - recorded):
+        print(f"It has no event of these types; add them to this script: {', '.join(missing)}")
+
+
+if __name__ == "__main__":
+    main()
