@@ -85,11 +85,11 @@ def redis_server(folder, port=None):
 
 
 @contextmanager
-def postgres_database():
-    """Yield the URL of a new, empty database on the server of TEST_DATABASE_URL."""
+def postgres_database(copy_of="template1"):
+    """Yield the URL of a new database, by default empty, on the server of TEST_DATABASE_URL."""
     server, name = os.environ["TEST_DATABASE_URL"], f"heatbilling_test_{secrets.token_hex(6)}"
     with psycopg.connect(server, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE {copy_of}")
         try:
             address = urlsplit(server)
             yield f"{address.scheme}://{address.netloc}/{name}?{address.query}".rstrip("?")
