@@ -21,7 +21,6 @@ import requests
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.test import Client
-from heatbilling.portal.models import Access
 
 from benchmarks.portfolio import BILL_RUN_ON, YEAR, contract_number, meter_number
 from billing.models import Draft, IssuedDocument
@@ -32,6 +31,7 @@ from heatbilling.access.roles import Role
 from heatbilling.access.users import add_user
 from heatbilling.nightly.running import run_steps
 from heatbilling.nightly.steps import STEPS
+from heatbilling.portal.models import Access
 from journal import tasks
 from journal.models import Mark
 from journal.processes import forking_allowed

@@ -87,10 +87,9 @@ def test_another_currency_is_refused_by_name(write):
     assert "is in CHF" in refusal(write(PAYMENT, currency="CHF"))
 
 
-def test_a_foreign_statement_beside_one_in_euros_is_left_out_with_a_warning():
+def test_a_foreign_statement_beside_one_in_euros_refuses_the_file():
     text = mt940(Line("9.00"), currency="USD") + mt940(Line("7.00"))
-    assert amounts(text) == ["7.00"]
-    assert "is in USD" in warnings(text)
+    assert "is in USD" in refusal(text)
 
 
 def test_an_entry_holds_no_one_or_many_transactions():
@@ -257,7 +256,6 @@ def test_amounts_and_days_come_back_as_they_were_written(write, written):
         ("camt053_v02_de_batch.xml", "-2.00 -3.00 1.00 -3.50 -2.50"),
         ("camt053_v02_returned_debit.xml", "-754.25 -564.05 -100.00 1405.31"),
         ("camt053_v08.xml", "8.85"),
-        ("mt940_de_pre_sepa.sta", "-800.00 3000.00"),
         ("sparkasse_csv-camt-v8.csv", "-5.95 -12.85 -29.99 67.50 119.00 158.90 35.90"),
     ],
 )
@@ -271,6 +269,14 @@ def test_public_euro_statements_give_their_amounts(name, expected):
 )
 def test_public_statements_in_other_currencies_are_refused(name, currency):
     assert f"is in {currency}" in refusal((SAMPLES / "bank" / name).read_bytes())
+
+
+@pytest.mark.samples
+def test_the_public_file_of_three_currencies_is_refused_and_its_euro_statement_is_read():
+    data = (SAMPLES / "bank" / "mt940_de_pre_sepa.sta").read_bytes()
+    assert "is in DEM" in refusal(data)
+    [in_euros] = [part for part in data.split(b":20:") if b"C021101EUR" in part]
+    assert amounts(b":20:" + in_euros) == ["-800.00", "3000.00"]
 
 
 _UNDER_A_CAP = """

@@ -292,7 +292,7 @@ def _detailed(whole: Booking, part: _Transaction, amount: Decimal) -> Booking:
 def _close_account(element: Element, origin: Origin, account: _Account, result: Statement) -> None:
     currency = account.foreign_currency or _text(element, "Acct/Ccy").upper() or "EUR"
     if currency != "EUR":
-        result.leave_out(currency, origin)
+        result.note_foreign(currency, origin)
         return
     result.euro_statements += 1
     for booking in account.bookings:

@@ -26,7 +26,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,60}encoding=["']((?:iso-8859|windows
 def read_statements(data: bytes, *, file_name: str) -> list[Statement]:
     """Return the content of a file, or of each file in a zip archive.
 
-    Statements in other currencies are refused; beside one in euros they only cause a warning.
+    A statement in another currency refuses the whole file, which is imported all or none.
     """
     check_size(len(data), file_name=file_name)
     files = {file_name: data}
@@ -39,14 +39,11 @@ def read_statements(data: bytes, *, file_name: str) -> list[Statement]:
         count += len(statements[-1].bookings)
         if count > MOST_BOOKINGS:
             raise too_many_bookings(Origin(file_name))
+    if foreign := [fault for statement in statements for fault in statement.foreign]:
+        raise Refusal(*foreign[:20])
     if not any(statement.euro_statements for statement in statements):
-        foreign = [fault for statement in statements for fault in statement.foreign]
-        raise Refusal(*foreign[:20] or [Fault(Message("The file is empty."), Origin(file_name))])
+        raise Refusal(Fault(Message("The file is empty."), Origin(file_name)))
     for statement in statements:
-        statement.warnings += [
-            Message("%(place)s is left out. %(cause)s", place=str(each.origin), cause=each.cause)
-            for each in statement.foreign
-        ]
         if statement.pending:
             statement.warnings.append(
                 Message(

@@ -83,7 +83,7 @@ def _read_rows(
         elif currency not in ("", "EUR", "EURO"):
             if currency not in foreign:
                 foreign.add(currency)
-                result.leave_out(currency, origin)
+                result.note_foreign(currency, origin)
         elif "VORGEMERKT" in folded(row.get("status", "")):
             result.pending += 1
         else:

@@ -52,7 +52,7 @@ class Statement:
     warnings: list[Message] = field(default_factory=list)
     pending: int = 0
     euro_statements: int = 0
-    # Why each statement in another currency was left out.
+    # One for each statement in another currency.
     foreign: list[Fault] = field(default_factory=list)
 
     def add(self, booking: Booking) -> None:
@@ -61,7 +61,7 @@ class Statement:
         if booking.amount:
             self.bookings.append(booking)
 
-    def leave_out(self, currency: str, origin: Origin) -> None:
+    def note_foreign(self, currency: str, origin: Origin) -> None:
         cause = Message(
             "The statement is in %(currency)s. Only euro accounts can be read.",
             currency=tidy(currency)[:10],

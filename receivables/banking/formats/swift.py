@@ -113,7 +113,7 @@ def _read_statement(fields: list[_Field], result: Statement) -> None:
             cause = Message("The statement lacks its opening or closing balance: it is cut off.")
         raise refusal(cause, origin)
     if foreign := {opening[0], closing[0]} - {"EUR"}:
-        result.leave_out(min(foreign), origin)
+        result.note_foreign(min(foreign), origin)
         return
     result.euro_statements += 1
     account = account_number(next((each.lines[0] for each in fields if each.tag == "25"), ""))
