@@ -37,6 +37,12 @@ CODE_DAYS = Preference(
     default=60,
     label=Message("For how many days an activation code is valid"),
 )
+INDEX_SOURCES = Preference(
+    "portal.index_sources",
+    Annotated[str, Field(max_length=4000)],
+    default="",
+    label=Message("Where each index is published, for the price pages: a line “series: source”"),
+)
 UNLISTED_TARIFFS = Preference(
     "portal.unlisted_tariffs",
     Annotated[str, Field(max_length=1000)],

@@ -56,8 +56,8 @@ def submit_reading(
         )
         if doubt := doubt_about(reading, tenancy):
             request.state, request.doubt_json = State.QUERIED, doubt.to_json()
-        elif any(each.invoices for each in preview(lambda: record(request), today=today)[1]):
-            doubt = Message("This reading bears on a bill that has been issued.")
+        elif _needs_a_clerk(request, today):
+            doubt = Message("This reading bears on an issued bill, or on another tenant's.")
             request.state, request.doubt_json = State.OPEN, doubt.to_json()
         else:
             record(request)
@@ -72,6 +72,11 @@ def submit_reading(
     if jpeg:
         photos.remove(earlier_photo)
     return request
+
+
+def _needs_a_clerk(request: CustomerRequest, today: date) -> bool:
+    _, effects = preview(lambda: record(request), today=today)
+    return any(each.invoices or each.contract != request.contract for each in effects)
 
 
 def record(
@@ -103,15 +108,17 @@ def doubt_about(new: Reading, tenancy: Tenancy) -> Message | None:
             return None
         return Message("For this day we already have %(reading)s.", reading=_told(same_day))
     later = next((each for each in known if each.day > new.day), None)
-    if later and not later.rollover_at and state > to_kwh(later.value, later.unit):
-        if later.day not in tenancy.days:
-            return _does_not_fit()
+    too_high = later and not later.rollover_at and state > to_kwh(later.value, later.unit)
+    if later and too_high and later.day in tenancy.days:
         return Message("It is higher than the later reading, %(reading)s.", reading=_told(later))
     earlier = next((each for each in reversed(known) if each.day < new.day), None)
     if earlier is None:
         return _does_not_fit()
     doubt = _doubt_about_use(state - to_kwh(earlier.value, earlier.unit), earlier, new, tenancy)
-    return _does_not_fit() if doubt and earlier.day not in tenancy.days else doubt
+    if doubt and earlier.day in tenancy.days:
+        # Before `too_high`, or trying out values would tell the next tenant's reading.
+        return doubt
+    return _does_not_fit() if doubt or too_high else None
 
 
 def _doubt_about_use(

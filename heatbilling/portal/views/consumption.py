@@ -50,7 +50,7 @@ def consumption(request: HttpRequest, contract: Contract) -> HttpResponse:
         years=list(views),
         chosen=chosen,
         months=months[::-1],
-        chart=bar_chart(_("Heat by month"), labels, shown, unit="kWh") if months else None,
+        chart=bar_chart(_("Your heat by month"), labels, shown, unit="kWh") if months else None,
         total=_sum(each.heat.kwh for each in months),
         total_before=_sum(each.year_before for each in months),
         total_average=_sum(each.average for each in months),

@@ -20,13 +20,14 @@ from common import clock
 from common.errors import MissingFact
 from common.money import ZERO, round_to, to_cents, trimmed
 from common.periods import Period
-from common.text import Message
+from common.text import Message, verbatim
 from heatbilling.access.rules import PUBLIC, allow
 from heatbilling.portal import calculator, preferences
 from heatbilling.portal.made_up import made_up_values
 from heatbilling.portal.views.base import download, page
 from heatbilling.web.forms import NumberField
 from journal.queries import last_position
+from tariffs.market import CO2_PRICE
 from tariffs.models import IndexSource
 from tariffs.price_book import PriceBook
 from tariffs.price_list import ListedPrice
@@ -69,7 +70,7 @@ class CalculatorForm(forms.Form):
         self.agreed = calculator.agreed_values(sheet)
         for name in self.agreed:
             self.fields[f"value-{name}"] = NumberField(
-                label=str(labels[name]), unit=sheet.unit_of(name), **limits
+                label=str(labels[name]), unit=sheet.unit_of(name), required=False, **limits
             )
 
 
@@ -123,12 +124,11 @@ def _indices(sheet: Sheet, entries: Iterable[ListedPrice]) -> list[dict[str, Any
     }
     series = sorted({index.series for index in sheet.indices} | {e.series or "" for e in inputs})
     made_up = made_up_values(series)
-    sources = IndexSource.objects.known().filter(series__in=series)
-    tables = {each.series: " ".join([each.table, *each.codes]) for each in sources}
+    sources = _sources()
     return [
         {
             "index": index,
-            "table": tables.get(index.series),
+            "source": sources.get(index.series),
             "uses": [
                 {
                     "value": trimmed(round_to(each.value, 4)),
@@ -143,6 +143,20 @@ def _indices(sheet: Sheet, entries: Iterable[ListedPrice]) -> list[dict[str, Any
     ]
 
 
+def _sources() -> dict[str, Message]:
+    sources = {CO2_PRICE: Message("set by law (§ 10 BEHG)")}
+    for each in IndexSource.objects.known():
+        table = " ".join([each.table, *each.codes])
+        sources[each.series] = Message(
+            "Federal Statistical Office (Destatis), table %(table)s", table=table
+        )
+    for line in preferences.INDEX_SOURCES.get().splitlines():
+        series, _colon, source = line.partition(":")
+        if source.strip():
+            sources[series.strip()] = verbatim(source.strip())
+    return sources
+
+
 def _cost(form: CalculatorForm, book: PriceBook, name: str) -> dict[str, Any] | None:
     data = form.cleaned_data
     try:
@@ -153,11 +167,13 @@ def _cost(form: CalculatorForm, book: PriceBook, name: str) -> dict[str, Any] | 
             capacity_kw=data["kw"],
             meter_flow=data.get("flow"),
             dwellings=data.get("dwellings", 1),
-            values={each: data[f"value-{each}"] for each in form.agreed},
+            values={each: data[f"value-{each}"] for each in form.agreed if data[f"value-{each}"]},
             today=clock.today(),
         )
-    except MissingFact:
+    except MissingFact as missing:
         cause = Message("We have no published price for these figures. Please ask us for an offer.")
+        if missing.kind == "contract-value" and not all(data[f"value-{n}"] for n in form.agreed):
+            cause = Message("These prices depend on values from your contract. Please add them.")
         form.add_error(None, str(cause))
         return None
     by_label: dict[str, Decimal] = defaultdict(lambda: ZERO)
