@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable
 from datetime import date
+from decimal import Decimal
 
 import django
 
@@ -52,7 +53,7 @@ def _wait_until(condition: Callable[[], object], *, pause: float) -> None:
 def _correct_a_reading(index: int) -> float:
     """Return the seconds from recording a reading until its draft shows it."""
     meter, draft = meter_number(index), Draft.objects.filter(contract=contract_number(index))
-    expected = (draft.get().kwh or 0) + 1
+    expected = (draft.get().kwh or Decimal(0)) + 1
     row = Row(
         {"meter": meter, "date": YEAR.end, "value": readings_of([meter])[meter][-1].value + 1}
     )

@@ -14,7 +14,7 @@ from django.db.models.lookups import In
 _SHORTEST_LIST = 20
 
 
-class _InOneParameter(In):
+class _InOneParameter(In):  # type: ignore[type-arg]
     def _is_long_list(self) -> bool:
         values = self.rhs
         if not isinstance(values, list | tuple | set) or len(values) < _SHORTEST_LIST:

@@ -157,12 +157,12 @@ def post(ids: list[int]) -> None:
         Invoice.post(Invoice.browse(ids))
 
 
-warm_up, _, _ = timed(create, [[args.count]])
+warm_up = timed(create, [[args.count]])[0]
 timed(post, warm_up)
 load = os.getloadavg()[0]
 batches = [range(i, min(i + args.batch, args.count)) for i in range(0, args.count, args.batch)]
 ids, create_s, create_cpu = timed(create, batches)
-_, post_s, post_cpu = timed(post, ids)
+post_s, post_cpu = timed(post, ids)[1:]
 result: dict[str, Any] = {
     "backend": backend.name,
     "count": args.count,
@@ -178,9 +178,8 @@ result: dict[str, Any] = {
 }
 if args.documents:
     sample = [ids[0][:30]]
-    _, result["30_documents_s"], _ = timed(
-        lambda b: Invoice.print_invoice(Invoice.browse(b)), sample
-    )
+    printing = timed(lambda b: Invoice.print_invoice(Invoice.browse(b)), sample)
+    result["30_documents_s"] = printing[1]
 
 
 def vat(amount: Any) -> Any:
