@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from billing.forecast import ExpectedCost
 from billing.lines import Line, TimeShare
 from billing.settlement import Settlement
 from billing.totals import VatTotal
@@ -112,7 +113,7 @@ def _heat_steps(line: Line, settlement: Settlement) -> Iterator[Step]:
     yield Step(text, (Step(shrunk),) if period.days < year.days else ())
 
 
-def total_derivation(total: VatTotal, settlement: Settlement) -> Step:
+def total_derivation(total: VatTotal, settlement: Settlement | ExpectedCost) -> Step:
     lines = [line for line in settlement.lines if line.charge.vat_rate == total.rate]
     net = sum((line.amount for line in lines if not line.charge.gross), ZERO)
     gross = sum((line.amount for line in lines if line.charge.gross), ZERO)

@@ -13,13 +13,17 @@ from tariffs.rates import RATE_LABELS, VAT_SERIES
 
 if TYPE_CHECKING:
     from tariffs.engine.waiting import Wait
+    from tariffs.price_book import PriceBook
 
 Rows = list[dict[str, Any]]
 
 
 def waits_of(tariff: str, *, today: date, known_at: int | None = None) -> list["Wait"]:
     """Return what the prices of `tariff` lack from its first day through `today`, oldest first."""
-    book = queries.price_book(known_at)
+    return _waits_in(queries.price_book(known_at), tariff, today)
+
+
+def _waits_in(book: "PriceBook", tariff: str, today: date) -> list["Wait"]:
     first = book.versions(tariff)[0].valid_from
     if today < first:
         return []
@@ -32,7 +36,7 @@ def tariff_rows(*, today: date, known_at: int | None = None) -> Rows:
     book, rows = queries.price_book(known_at), []
     for tariff in book.tariff_ids:
         coming = book.adjustment_dates(tariff, Period(today + ONE_DAY, add_months(today, 36)))
-        waits = waits_of(tariff, today=today, known_at=known_at)
+        waits = _waits_in(book, tariff, today)
         rows.append(
             {
                 "tariff": tariff,

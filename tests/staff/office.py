@@ -107,6 +107,6 @@ class Screen:
         assert set(entries) <= set(form.inputs.keys()), f"no such field in {self}"
         data = dict(form.form_values()) | entries
         if name := buttons[0].get("name"):
-            data[name] = buttons[0].get("value")
+            data[name] = buttons[0].get("value", "")
         sent = {name: value for name, value in data.items() if value is not False}
         return Screen(self.client, self.client.post(form.action or self.path, sent, follow=True))

@@ -51,6 +51,9 @@ class Selection(Filters):
     tariff = forms.ChoiceField(label=_("Tariff"), choices=lambda: tariff_choices(_("all")))
 
     def plan(self) -> Plan:
+        if not self.is_valid():
+            # A limit that cannot be read must not turn into a run over everything.
+            return Plan([], 0)
         return bill_run.plan(until=self.value("until"), tariff=self.value("tariff"))
 
 

@@ -207,7 +207,7 @@ RECORD = Work(uploads.record, _result_page)
 @require_POST
 def continue_import(request: HttpRequest, job_id: str) -> HttpResponse:
     job = store.find(job_id)
-    if job is None or job.work not in (TRY_OUT.path, RECORD.path):
+    if job is None or job.work not in (TRY_OUT.path, RECORD.path) or not job.input.exists():
         messages.warning(request, _("That upload is no longer kept. Choose the file again."))
         return redirect("admin:imports")
     file = Upload.of(job)

@@ -15,7 +15,7 @@ from heatbilling.staff.import_forms import RowForm
 from heatbilling.staff.links import Action, url
 from heatbilling.staff.listings import badge
 from heatbilling.staff.runs.form_pages import ChangeBelow, FormBelow
-from heatbilling.staff.runs.upload_forms import series_names, year_field
+from heatbilling.staff.runs.upload_forms import series_labels, series_names, year_field
 from heatbilling.staff.site import Menu, Section, page
 from heatbilling.web.charts import Series, line_chart
 from heatbilling.web.forms import DayField, NumberField
@@ -48,13 +48,14 @@ def _year(row: dict[str, Any]) -> str:
 
 @page("indices/", name="indices", role=Role.READ_ONLY, menu=Menu(Section.TARIFFS, _("Indices"), 20))
 def indices(request: HttpRequest) -> HttpResponse:
+    labels = series_labels()
     columns = [
         Col(_("Index series"), "series", link=lambda row: url("index-series", row["series"])),
+        Col(_("Name on the bill"), lambda row: labels.get(row["series"])),
         Col(_("Base year"), _year),
-        Col(_("First value"), "first"),
         Col(_("Last value"), lambda row: row["last"] or badge(_("no values"), "warning")),
         Col(_("Tariffs"), "tariffs"),
-        Col(_("Destatis table"), "source"),
+        Col("Destatis", "source"),
     ]
     proposals = [
         (
@@ -101,7 +102,7 @@ def index_series(request: HttpRequest, series: str) -> HttpResponse:
     source = about[0]["source"] or [None]
     fetch = url("index-source", series=series, table=source[0], codes=" ".join(source[1:]))
     context = {
-        "title": series,
+        "title": f"{label} ({series})" if (label := series_labels().get(series)) else series,
         "crumbs": [Action(_("Indices"), url("indices"))],
         "actions": [
             Action(_("Enter"), url("index-value", series=series)),
@@ -131,7 +132,9 @@ def _chart(newest_first: list[dict[str, Any]]) -> str:
 
 def _series_choice(label: Any, **options: Any) -> forms.ChoiceField:
     def choices() -> list[tuple[str, str]]:
-        return [(name, name) for name in ("", *series_names())]
+        labels = series_labels()
+        named = ((x, f"{x}: {labels[x]}" if x in labels else x) for x in series_names())
+        return [("", ""), *named]
 
     return forms.ChoiceField(label=label, choices=choices, **options)
 
@@ -240,6 +243,9 @@ class RateForm(RowForm):
     kind = RATES
     series = forms.ChoiceField(
         label=_("Rate"), choices=[x for x in RATE_LABELS.items() if x[0] not in VAT_SERIES]
+    )
+    value = NumberField(
+        label=_("Value"), help_text=_("Interest in per cent, the CO2 price in euros a tonne.")
     )
 
 

@@ -92,6 +92,7 @@ def job_file(_request: HttpRequest, job_id: str) -> HttpResponse:
 
 @concern(5)
 def active_jobs(_today: date) -> Iterator[Concern]:
+    store.remove_old()
     active = [each for each in store.recent() if each.is_active]
     cases = [Case(each.title, url("job", each.id), _how_far(each)) for each in active[:MOST_CASES]]
     yield Concern(_("Running now"), len(active), url("jobs"), cases=cases)

@@ -14,7 +14,7 @@ from common import clock
 from common.tables.columns import Row
 from heatbilling.access.roles import Role
 from heatbilling.staff.daily_forms import tariff_choices, text_field, tick
-from heatbilling.staff.import_forms import RowForm, column_label
+from heatbilling.staff.import_forms import RowForm
 from heatbilling.staff.links import Action, url
 from heatbilling.staff.pages.indices import retract_column
 from heatbilling.staff.runs.form_pages import FormBelow
@@ -29,6 +29,15 @@ _NETWORK = (_("Network figures"), "network")
 _DEGREE_DAYS = (_("Degree days"), "degree-days")
 _YEAR = Col(_("Year"), lambda row: str(row.year))
 _TARIFF = Col(_("Tariff"), lambda row: row.tariff or _("all"))
+_FIGURES = {
+    "primary_energy_factor": _("Primary energy factor"),
+    "renewable_percent": _("Renewable, per cent"),
+    "greenhouse_gases": _("Greenhouse gases, g/kWh"),
+    "emission_factor": _("Emission factor, kg/kWh"),
+    "fuel_factor": _("Fuel factor"),
+    "co2_price": _("Own CO2 price, €/t"),
+    "average_kwh": _("Average use, kWh"),
+}
 _MOST_SOURCES = 6
 
 
@@ -38,11 +47,7 @@ def _tabs(request: HttpRequest) -> list[Link]:
 
 @page("network/", name="network", role=Role.READ_ONLY, menu=Menu(Section.BILLING, _NETWORK[0], 60))
 def network(request: HttpRequest) -> HttpResponse:
-    figures = [
-        Col(column_label(each) + (f" ({each.unit})" if each.unit else ""), each.name)
-        for each in NETWORK.columns
-        if each.kind == "number"
-    ]
+    figures = [Col(label, name) for name, label in _FIGURES.items()]
     shares = [Col(_("Source of energy"), "source"), Col(_("Technology"), "technology")]
     retract = retract_column(request, "position")
     context = {

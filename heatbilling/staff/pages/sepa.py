@@ -1,5 +1,7 @@
 """Direct debits and refunds, and their files for the bank."""
 
+from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -14,6 +16,7 @@ from common import clock
 from common.errors import Refusal
 from common.text import Message
 from heatbilling.access.roles import Role
+from heatbilling.staff.attention import MOST_CASES, Case, Concern, concern
 from heatbilling.staff.daily_forms import tick
 from heatbilling.staff.jobs import store
 from heatbilling.staff.jobs.running import Work
@@ -25,6 +28,7 @@ from heatbilling.staff.runs.pages import CONTRACT, CUSTOMER, download, job_page,
 from heatbilling.staff.site import Menu, Section, page
 from heatbilling.web.forms import DayField
 from heatbilling.web.tables import Col, Table
+from heatbilling.web.templatetags.figures import euros
 from receivables import balances
 from receivables.banking import runs
 from receivables.banking.bank_days import latest_hand_in
@@ -148,3 +152,19 @@ def sepa_file(request: HttpRequest, key: str) -> HttpResponse:
 @page("sepa/files/<str:key>/download/", name="sepa-download", role=Role.CLERK)
 def sepa_download(_request: HttpRequest, key: str) -> Any:
     return download(runs.run_file(_run_or_404(key).key), f"{key}.xml")
+
+
+@concern(55)
+def files_to_hand_in(today: date) -> Iterator[Concern]:
+    coming = [run for run in runs.runs() if run.status == "open" and run.execute_on >= today]
+    cases = [
+        Case(
+            f"{_KINDS[run.kind]} {run.key}",
+            url("sepa-file", run.key),
+            Message(
+                "%(sum)s, to be carried out on %(day)s", sum=euros(run.total), day=run.execute_on
+            ),
+        )
+        for run in coming[:MOST_CASES]
+    ]
+    yield Concern(_("Files for the bank"), len(coming), url("debits"), "warning", cases)

@@ -95,7 +95,7 @@ def _text_to_start_from(request: HttpRequest) -> str:
     return text
 
 
-def _draft_page(request: HttpRequest, form: TariffForm | EditorForm) -> Any:
+def _draft_page(request: HttpRequest, form: TariffForm | EditorForm) -> HttpResponse:
     is_editor = isinstance(form, EditorForm)
     context: dict[str, Any] = {
         "title": _("Tariff editor") if is_editor else _("New tariff"),
@@ -108,7 +108,9 @@ def _draft_page(request: HttpRequest, form: TariffForm | EditorForm) -> Any:
         try:
             sheet = read_sheet(form.text(), file_name="")
             if "download" in request.POST:
-                return download(sheet.text.encode(), f"{sheet.id}-{sheet.valid_from}.toml")
+                name = f"{sheet.id}-{sheet.valid_from}.toml"
+                file: HttpResponse = download(sheet.text.encode(), name)
+                return file
             if "what-if" in request.POST:
                 on = max(sheet.valid_from, clock.today())
                 return start_comparison(request, on=on, sheet=sheet.text)
@@ -131,7 +133,7 @@ def _review(request: HttpRequest, sheet: Sheet) -> dict[str, Any]:
     replaced = next((each for each in versions if each.valid_from == sheet.valid_from), None)
     effects = rehearse(_publishing(sheet)) if versions else []
     seen = (
-        sheet.text,
+        sheet.text.strip(),
         [each.text for each in versions],
         [(each.contract, each.period, each.issued, each.owed) for each in effects],
     )

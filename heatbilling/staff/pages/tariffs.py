@@ -22,10 +22,10 @@ from heatbilling.staff.listings import badge
 from heatbilling.staff.runs import tariff_review
 from heatbilling.staff.runs.form_pages import ChangeBelow
 from heatbilling.staff.runs.pages import download
+from heatbilling.staff.runs.upload_forms import series_labels
 from heatbilling.staff.site import Menu, Section, page
 from heatbilling.web.forms import DayField, NumberField
 from heatbilling.web.tables import Col, Table
-from journal.queries import last_position
 from journal.recording import Outcome
 from tariffs import overview, queries
 from tariffs.engine.waiting import Wait
@@ -37,7 +37,7 @@ from tariffs.sheet import Sheet
 from tariffs.sheet_file import read_sheet
 from tariffs.shipped import EXAMPLES
 
-_MOST_WAITS = 8
+_MOST_WAITS = 12
 
 
 @cache
@@ -55,20 +55,26 @@ def _book_with(tariff: str) -> PriceBook:
 
 @page("tariffs/", name="tariffs", role=Role.READ_ONLY, menu=Menu(Section.TARIFFS, _("Tariffs"), 10))
 def tariffs(request: HttpRequest) -> HttpResponse:
+    labels = series_labels()
+
     def state(row: dict[str, Any]) -> str:
         if not row["waits"]:
             return badge(_("complete"), "success")
-        named = ", ".join(dict.fromkeys(w["series"] or str(w["reason"]) for w in row["waits"]))
-        return format_html("{} {}", badge(_("waits for"), "warning"), named)
+        named = dict.fromkeys(labels.get(w["series"]) or str(w["reason"]) for w in row["waits"])
+        waits = badge(_("waits for"), "warning")
+        return format_html('{} <span class="small">{}</span>', waits, " · ".join(named))
+
+    def name(row: dict[str, Any]) -> str:
+        markup = '<div class="tariff-name"><a href="{}">{}</a><div class="muted">{}</div></div>'
+        return format_html(markup, url("tariff", row["tariff"]), row["name"], row["tariff"])
 
     columns = [
-        Col(_("Tariff"), "name", link=lambda row: url("tariff", row["tariff"])),
-        Col(_("Short name"), "tariff"),
+        Col(_("Tariff"), name),
         Col(_("Valid from"), lambda row: row["versions"][-1]),
         Col(_("Next adjustment"), "next_adjustment"),
         Col(_("Prices up to today"), state),
     ]
-    rows = overview.tariff_rows(today=clock.today(), known_at=last_position())
+    rows = overview.tariff_rows(today=clock.today())
     context = {
         "title": _("Tariffs"),
         "table": Table(request, rows, columns, empty=_("No tariff is published yet.")),
@@ -108,7 +114,10 @@ def _day(request: HttpRequest, versions: Iterable[Sheet]) -> date:
 def tariff_page(request: HttpRequest, tariff: str) -> HttpResponse:
     book, today = _book_with(tariff), clock.today()
     on = _day(request, book.versions(tariff))
-    sheet, waits = book.sheet(tariff, on), overview.waits_of(tariff, today=today)
+    sheet, oldest = book.sheet(tariff, on), dict[object, Wait]()
+    for wait in overview.waits_of(tariff, today=today):
+        oldest.setdefault(wait.series or wait, wait)
+    waits = list(oldest.values())
     labels = {component.name: component.label for component in sheet.variants}
     lowered = LoweredPrice.objects.known().filter(tariff=tariff).order_by("-valid_from")
     context: dict[str, Any] = {

@@ -125,7 +125,7 @@ def plan(*, until: date | None, tariff: str | None) -> Plan:
     if tariff:
         found = found.filter(tariff=tariff)
     drafts = [Open(*row) for row in found.filter(status="draft").values_list(*Open._fields)]
-    drafts.sort(key=lambda draft: (-abs(draft.percent or 0), draft.contract, draft.start))
+    drafts.sort(key=lambda draft: (-abs(draft.percent or ZERO), draft.contract, draft.start))
     counts = Counter(kind for draft in drafts for kind in draft.warning_kinds)
     examples = {
         _kind_of(warning): (warning, draft.contract)
@@ -149,7 +149,7 @@ def comparison(drafts: Iterable[Open]) -> dict[str, Any] | None:
         now = sum((getattr(each, name) for each in both), Decimal(0))
         before = sum((getattr(each, f"previous_{name}") for each in both), Decimal(0))
         result[name] = {"now": now, "before": before, "percent": change_in_percent(before, now)}
-    result["striking"] = sum(abs(each.percent or 0) >= STRIKING_PERCENT for each in both)
+    result["striking"] = sum(abs(each.percent or ZERO) >= STRIKING_PERCENT for each in both)
     return result
 
 

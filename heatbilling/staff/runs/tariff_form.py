@@ -13,7 +13,7 @@ from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
 from common.errors import Refusal
-from common.money import plain
+from common.money import ZERO, plain
 from heatbilling.staff.daily_forms import text_field
 from heatbilling.staff.runs.upload_forms import choice, series_field, year_field
 from heatbilling.staff.runs.wording import for_pages
@@ -187,7 +187,8 @@ class TariffForm(forms.Form):
         yield from [("", None), (f"[component.{name}]", f"{name}-price")]
         yield f"label = {_toml(label)}", None
         yield from self._entry("unit", f"{name}-unit", data[f"{name}-unit"] or units[0])
-        yield from self._entry("price", f"{name}-price")
+        # Adding 0.00 turns 80 into 80.00, as a bill should print it.
+        yield from self._entry("price", f"{name}-price", data[f"{name}-price"] + ZERO)
         if data[f"{name}-clause"]:
             base = data[f"{name}-base_price"]
             yield from self._entry(

@@ -9,6 +9,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from billing.explanation import total_derivation
 from billing.forecast import expected_cost
 from billing.invoices import invoice_line
 from common.derivation import Step
@@ -82,7 +83,9 @@ class SampleForm(Filters):
             for name, base_year in sorted(self._base_years.items())
             if (value := self.value(f"value-{name}")) is not None
         )
-        return Terms(*map(self.value, ("capacity", "meter_flow", "dwellings")), values)
+        return Terms(
+            self.value("capacity"), self.value("meter_flow"), self.value("dwellings"), values
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,7 +112,7 @@ def sample_bill(sheet: Sheet, form: SampleForm) -> Sample:
         return Sample(period, missing=missing.reason)
     lines = [(invoice_line(line), line.price.derivation) for line in cost.lines]
     spread = Step(Message("The year's heat is spread over the months by the tariff's season."))
-    totals = [(total, None) for total in cost.totals]
+    totals = [(total, total_derivation(total, cost)) for total in cost.totals]
     return Sample(period, Figures(cost.kwh, [spread], lines, totals, cost))
 
 
@@ -119,7 +122,7 @@ def price_charts(book: PriceBook, tariff: str, *, today: date) -> list[str]:
     span = Period(first, max(first, add_months(today, 12)))
     days = sorted({first, *book.adjustment_dates(tariff, span)})[-_DAYS_IN_A_CHART:]
     prices: dict[tuple[str, str], dict[str, dict[date, Decimal]]] = defaultdict(dict)
-    labels = {}
+    labels: dict[str, str] = {}
     for day in days:
         try:
             listed = book.prices(tariff, day)

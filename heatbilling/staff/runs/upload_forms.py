@@ -11,7 +11,7 @@ from heatbilling.staff.daily_forms import text_field, tick
 from heatbilling.staff.import_forms import column_label
 from heatbilling.staff.runs.pages import UploadField
 from journal.imports import IMPORT_KINDS
-from tariffs import overview
+from tariffs import overview, queries
 from tariffs.rates import RATE_LABELS, VAT_SERIES
 
 _BY_ITSELF = ("", _("as the file shows"))
@@ -29,6 +29,11 @@ def year_field(label: Any, **options: Any) -> forms.IntegerField:
 
 def series_names() -> list[str]:
     return list(dict.fromkeys(row["series"] for row in overview.index_series()))
+
+
+def series_labels() -> dict[str, str]:
+    """Return what the tariffs call each series."""
+    return {index.series: index.label for sheet in queries.sheets() for index in sheet.indices}
 
 
 def series_field(label: Any, **options: Any) -> forms.CharField:

@@ -144,7 +144,9 @@ def try_out(job: Job) -> dict[str, Any]:
 
 
 def record(job: Job) -> dict[str, Any]:
-    return _record(Upload.of(job))
+    result = _record(Upload.of(job))
+    job.input.unlink()
+    return result
 
 
 def effect_summary(effects: Sequence[Effect]) -> dict[str, Any]:
