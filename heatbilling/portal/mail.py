@@ -18,7 +18,8 @@ def letter(to: str, subject: Message, *paragraphs: Message | str) -> EmailMessag
     sender = supplier_if_known()
     name = sender.name if sender else ""
     own_address = formataddr((name, sender.email)) if sender and sender.email else None
-    closing = "\n".join(filter(None, [str(Message("Kind regards")), name, sender and sender.phone]))
+    phone = sender.phone if sender else ""
+    closing = "\n".join(filter(None, [str(Message("Kind regards")), name, phone]))
     body = [Message("Hello!"), *filter(None, paragraphs), closing]
     return EmailMessage(
         subject=" ".join(" – ".join(filter(None, [str(subject), name])).split()),

@@ -94,7 +94,7 @@ def tariff(request: HttpRequest, name: str) -> HttpResponse:
     entries = prices.entries if prices else ()
     asked = request.GET if "kwh" in request.GET else None
     form = CalculatorForm(sheet, book.contract_values(name), data=asked)
-    clauses = defaultdict(list)
+    clauses: dict[str, list[str]] = defaultdict(list)
     for component in sheet.variants:
         if component.clause and component.label not in clauses[component.clause.text]:
             clauses[component.clause.text].append(component.label)
