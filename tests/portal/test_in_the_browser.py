@@ -9,7 +9,7 @@ from tests.web import PASSWORD, screenshot, serious_violations
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 
-@pytest.mark.parametrize("width", [360, 1280])
+@pytest.mark.parametrize("width", [320, 1280])
 def test_a_customer_activates_reads_changes_the_instalment_and_downloads_a_bill(
     browser, settings, width
 ):
