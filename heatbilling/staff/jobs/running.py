@@ -20,7 +20,7 @@ from common.text import Message
 from heatbilling.staff import tasks
 from heatbilling.staff.jobs import store
 from heatbilling.staff.jobs.store import Job
-from journal.background import BULK_QUEUE, run_in_background
+from journal.background import run_in_background
 from journal.store import acting_as
 
 # Work that ends within this time shows its result at once, and no progress bar.
@@ -65,7 +65,8 @@ class Work:
             # No other connection would see what this transaction has written.
             perform(job.id)
         elif settings.CELERY_BROKER_URL:
-            run_in_background(tasks.run_job, job.id, queue=BULK_QUEUE)
+            # Not the bulk queue: after a bill run, that is full of documents to render.
+            run_in_background(tasks.run_job, job.id)
         else:
             _in_a_thread(job).join(SECONDS_AWAITED)
         return redirect("admin:job", job.id)

@@ -145,6 +145,14 @@ def _review_table(request: HttpRequest, drafts: list[Open]) -> Table:
         corrects, warned = bool(row["corrects"]), bool(row["warnings_json"])
         return work_badge(held=False, corrects=corrects, has_warnings=warned)
 
+    has_previous = any(draft.previous_gross is not None for draft in drafts)
+    compared = [
+        Col(_("kWh before"), "previous_kwh"),
+        Col("kWh", "kwh"),
+        Col(_("Gross before"), "previous_gross", euros=True),
+        Col(_("Gross"), "gross", euros=True),
+        Col(_("Deviation"), change, euros=True),
+    ]
     columns = [
         CONTRACT,
         CUSTOMER,
@@ -153,14 +161,10 @@ def _review_table(request: HttpRequest, drafts: list[Open]) -> Table:
             lambda row: format_html('<span class="nowrap">{}</span>', show(row["draft"].period)),
             link=lambda row: settlement_url(row["contract"], row["start"]),
         ),
-        Col(_("kWh before"), "previous_kwh"),
-        Col("kWh", "kwh"),
-        Col(_("Gross before"), "previous_gross", euros=True),
-        Col(_("Gross"), "gross", euros=True),
-        Col(_("Deviation"), change, euros=True),
+        *(compared if has_previous else [col for col in compared if col.value in ("kwh", "gross")]),
         Col(_("State"), state),
     ]
-    return Table(request, drafts, columns, load=load, per_page=25)
+    return Table(request, drafts, columns, load=load, per_page=15)
 
 
 @page("bill-run/review.xlsx", name="bill-run-review", role=Role.READ_ONLY)

@@ -125,7 +125,7 @@ def plan(*, until: date | None, tariff: str | None) -> Plan:
     if tariff:
         found = found.filter(tariff=tariff)
     drafts = [Open(*row) for row in found.filter(status="draft").values_list(*Open._fields)]
-    drafts.sort(key=lambda draft: (-abs(draft.percent or ZERO), draft.contract, draft.start))
+    drafts.sort(key=lambda d: (-abs(d.percent or ZERO), not d.warnings_json, d.contract, d.start))
     counts = Counter(kind for draft in drafts for kind in draft.warning_kinds)
     examples = {
         _kind_of(warning): (warning, draft.contract)

@@ -75,7 +75,7 @@ def test_a_job_outlives_its_request_and_shows_how_far_it_is(start):
 def test_a_job_that_no_worker_takes_is_done_by_the_web_server_once(start, settings, monkeypatch):
     settings.CELERY_BROKER_URL = "memory://"
     sent = []
-    monkeypatch.setattr(running, "run_in_background", lambda *task, queue: sent.append(task))
+    monkeypatch.setattr(running, "run_in_background", lambda *task: sent.append(task))
     monkeypatch.setattr(running, "SECONDS_FOR_A_WORKER", 3600)
     job_id, client = start(COUNT), english_client(staff_user("clerk"))
     assert sent == [(tasks.run_job, job_id)]
