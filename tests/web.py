@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from django.core.cache import caches
+from django.db import connections
 from django.test import Client
 
 PASSWORD = "a made-up passphrase"
@@ -130,6 +131,8 @@ def browser(site, monkeypatch):
         opened = Browser(chromium, site)
         yield opened
         chromium.close()
+        # Under that loop, a test's own queries have opened a connection that nobody else sees.
+        connections.close_all()
     assert opened.problems == []
 
 

@@ -17,6 +17,7 @@ from customers.models import ContractEnd, ContractStart, TariffChange
 from customers.parties import Address, Party
 from metering.consumption import Gauge
 from metering.models import Installation, MeterDescription, MeterReading
+from metering.queries import contracts_served_by, supplies
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,6 +98,12 @@ def meters_in_use(gauge: Gauge, day: date | None = None) -> list[str]:
         installed = [each for each in curve.installations if day is None or each.day <= day]
         meters.append((installed or curve.installations[:1])[-1].reading.meter)
     return meters
+
+
+def is_in_use(meter: str) -> bool:
+    """Say whether `meter` was neither replaced nor taken out."""
+    found = supplies(customers.contracts(contracts_served_by([meter])))
+    return any(meter in meters_in_use(Gauge(supply)) for supply in found.values())
 
 
 def meter_rows(meters: Iterable[str]) -> list[MeterRow]:

@@ -17,6 +17,7 @@ from customers import parties
 from customers import queries as customers
 from customers.imports import CONTRACT_VALUES, CONTRACTS, MOVE_OUTS
 from customers.models import ContractStart, CustomerDetails
+from heatbilling.staff.lookups import is_in_use
 from journal.imports import ImportKind
 from journal.models import Fact
 from journal.recording import Outcome
@@ -159,6 +160,8 @@ def exchange_meter(
         installed = Installation.objects.known().filter(meter=old).order_by("position").last()
         if installed is None:
             raise Refusal(Message("Meter “%(meter)s” is not known.", meter=old))
+        if not is_in_use(old):
+            raise Refusal(Message("Meter %(meter)s is no longer in use.", meter=old))
         _refuse_known_meter(new.meter)
         known = readings_of([old])[old]
         if known and known[-1].day > day:

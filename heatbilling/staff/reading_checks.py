@@ -8,6 +8,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from common import clock
 from common.money import round_to, trimmed
 from common.text import Message
 from customers import queries as customers
@@ -38,6 +39,8 @@ class MeterHistory:
 
     def doubt(self, new: Reading) -> Message | None:
         """Return why `new` is hard to believe."""
+        if new.day > clock.today():
+            return Message("%(day)s is still to come.", day=new.day)
         kwh, earlier = to_kwh(new.value, new.unit), self.before(new.day)
         later = next((each for each in self.readings if each.day > new.day), None)
         if later and not later.rollover_at and kwh > to_kwh(later.value, later.unit):

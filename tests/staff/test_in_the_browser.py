@@ -124,7 +124,7 @@ def test_from_an_empty_database_to_an_invoice_and_its_correction(browser, settin
 
     page.get_by_role("searchbox").fill("beispielkundin")
     page.keyboard.press("Enter")
-    clerk.sees("Wärmeverbrauch je Monat")
+    expect(page.locator(".chart rect")).to_have_count(12)
     clerk.looks("contract")
     clerk.follow("Zählerstände")
     clerk.follow("Berichtigen")

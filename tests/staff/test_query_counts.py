@@ -13,6 +13,7 @@ from heatbilling.nightly.models import NightlyRun
 from journal.tasks import sweep
 from metering.imports import METER_DETAILS, READINGS
 from receivables import operations
+from tariffs.queries import market, price_book
 from tests.staff.office import TODAY, add_contracts, add_supplied, issue, read
 
 PAGES = [
@@ -50,9 +51,9 @@ def grow(counts):
 
 def counted(client):
     counts = {}
+    # Prices are loaded once for all pages, by whichever comes first.
+    market(), price_book()
     for path in PAGES:
-        # The price book is loaded once for all pages, by whichever comes first.
-        client.get(f"/admin/{path}")
         with CaptureQueriesContext(connection) as queries:
             assert client.get(f"/admin/{path}").status_code == 200, path
         counts[path] = len(queries)

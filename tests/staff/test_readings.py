@@ -79,6 +79,12 @@ def test_a_rollover_is_entered_with_its_reading(office, visit):
     assert "rollover at 100000 10,000" in asked.press("Save", rollover_at="100000")
 
 
+def test_a_reading_of_a_coming_day_is_questioned(drafted, visit):
+    asked = visit("meters/Z-V1/reading/").press("Save", date="31.12.2026", value="25000")
+    assert asked.errors() == ["2026-12-31 is still to come."]
+    assert "The reading is saved" in asked.press("Save", sure="on")
+
+
 def test_a_reading_does_not_overwrite_that_of_its_day(drafted, visit):
     after = visit("meters/Z-V1/reading/").press("Save", date="31.12.2025", value="14000")
     assert "has a reading already" in after and states("Z-V1")["2025-12-31"] == 15000
@@ -100,6 +106,8 @@ def test_an_exchange_adds_up_both_meters(street, visit):
     visit(f"{ROUND}&q=ring 10").press("Save the readings", {"value-0": "4.5"})
     assert Draft.objects.get(contract="V1").kwh == 10000
     assert "Calibrated until 2031-12-31" in visit("meters/N-1/")
+    assert "no longer in use" in form.press("Save", entries, meter="N-2").errors()[0]
+    assert "meter removed" in visit("meters/Z-V1/")
 
 
 def test_an_exchange_before_the_old_meters_last_reading_is_refused(drafted, visit):

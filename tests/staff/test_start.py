@@ -94,8 +94,9 @@ def test_a_missing_index_value_is_entered_from_the_start_page(office, visit):
     start = visit("", "clerk")
     assert "Missing index values" in start and "Erdgas (gas)" in start
     form = start.follow("Enter gas")
-    assert [form.value(name) for name in ("series", "base_year")] == ["gas", "2021"]
-    after = form.press("Save", period="2024", value="120")
+    assert "needs its base year" in form.press("Save", period="2024", value="120").errors()[0]
+    after = form.press("Save", period="2024", value="120", base_year="2021")
+    assert (after.value("series"), after.value("base_year")) == ("gas", "2021")
     assert after.value("period").startswith("2025"), "it leads on to this year's price"
     # 10,000 kWh at 10 ct × 120/100, and 19 %.
     assert "1,428.00 €" in visit("settlements/?show=ready")

@@ -137,12 +137,16 @@ class InvoiceForm(DailyForm):
 @page("invoices/<str:number>/cancel/", name="invoice-cancel", role=Role.APPROVER)
 class Cancel(InvoiceForm):
     title = button = _("Cancel the invoice")
-    intro = _(
+    _ADVICE = _(
         "Cancel an invoice that should not have gone out as it is, say with a wrong address. Its"
         " settlement can then be issued anew. For a wrong amount, correct the reading or the"
         " contract instead: the correction is proposed by itself."
     )
     done = _("The invoice is cancelled.")
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        self.intro = self._ADVICE if self.document.is_settlement else ""
+        return super().get_context_data(**context)
 
     def perform(self, form: ReasonForm) -> None:
         cancel = issuing.cancel if self.document.is_settlement else cancel_charge

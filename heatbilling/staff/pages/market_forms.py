@@ -64,6 +64,12 @@ class IndexValueForm(RowForm):
         ],
     )
 
+    def clean(self) -> None:
+        # It is asked and never filled in: a value under the wrong base year moves every price.
+        index = gaps.indices_by_series().get(self.cleaned_data.get("series", ""))
+        if index and index.base_year and self.cleaned_data.get("base_year", 0) is None:
+            self.add_error("base_year", _("A value of this series needs its base year."))
+
 
 @page(
     "index-value/",
@@ -80,12 +86,6 @@ class IndexValue(DailyForm, ChangeView):
 
     def crumbs(self) -> list[Action]:
         return [Action(_("Indices"), url("indices"))]
-
-    def get_initial(self) -> dict[str, Any]:
-        initial = super().get_initial()
-        if index := gaps.indices_by_series().get(initial.get("series", "")):
-            initial.setdefault("base_year", index.base_year)
-        return initial
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         missing = [

@@ -23,6 +23,7 @@ from heatbilling.staff.daily_forms import (
     tick,
 )
 from heatbilling.staff.links import Action, url
+from heatbilling.staff.lookups import is_in_use
 from heatbilling.staff.reading_checks import (
     MeterHistory,
     histories,
@@ -53,16 +54,19 @@ def _history_or_404(meter: str) -> MeterHistory:
 
 @page("meters/<path:number>/", name="meter", role=Role.READ_ONLY)
 def meter(request: HttpRequest, number: str) -> HttpResponse:
+    row, in_use = _history_or_404(number).row, is_in_use(number)
+    actions = [
+        Action(_("Enter a reading"), url("reading", number)),
+        Action(_("Meter exchange"), url("exchange", number)),
+        Action(_("Calibration and remote reading"), url("meter-details", number)),
+    ]
     context = {
         "title": Message("Meter %(meter)s", meter=number),
         "crumbs": [Action(_("Meters"), url("meters"))],
-        "row": _history_or_404(number).row,
+        "row": row,
+        "in_use": in_use,
         "table": reading_table(request, [number], known_at=last_position()),
-        "actions": [
-            Action(_("Enter a reading"), url("reading", number)),
-            Action(_("Meter exchange"), url("exchange", number)),
-            Action(_("Calibration and remote reading"), url("meter-details", number)),
-        ],
+        "actions": actions if in_use else actions[:1],
     }
     return render(request, "staff/meter.html", context)
 

@@ -28,6 +28,8 @@ from journal import marks, tasks
 from journal.background import run_in_background
 from receivables import balances
 from receivables.banking.inbox import waiting_rows
+from receivables.models import Balance
+from receivables.statement import HOLD_KINDS
 
 
 @page("", name="index", role=Role.READ_ONLY, menu=Menu(Section.START, _("Start")))
@@ -137,15 +139,21 @@ def _unmatched_payments(today: date) -> Iterator[Concern]:
 @concern(40)
 def _arrears(today: date) -> Iterator[Concern]:
     late = balances.in_arrears()
+
+    def text(row: Balance) -> str:
+        since = Message(
+            "%(amount)s, the oldest due on %(day)s",
+            amount=euros(row.overdue),
+            day=show(row.oldest_due_on),
+        )
+        holds = [HOLD_KINDS[kind] for kind in row.holds.split(",") if kind in HOLD_KINDS]
+        return " · ".join(map(str, [since, *holds]))
+
     cases = [
         Case(
             f"{row.contract} · {lookups.holder_name(row)}",
             url("contract-account", row.contract),
-            Message(
-                "%(amount)s, the oldest due on %(day)s",
-                amount=euros(row.overdue),
-                day=row.oldest_due_on,
-            ),
+            text(row),
         )
         for row in lookups.with_holders(list(late[:MOST_CASES]))
     ]

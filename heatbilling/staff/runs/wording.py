@@ -19,7 +19,7 @@ _FIELDS = {
     "date-order": _("Order in dates"),
 }
 _OPTION = re.compile(rf"(?<=\s)--({'|'.join(_FIELDS)})\b( NAME)?")
-_OPTIONS_IN_BRACKETS = re.compile(r' \((--|import )[a-z]("[^"]*"|[^)"])*\)')
+_OPTIONS_IN_BRACKETS = re.compile(r' \((--|import |confirm-)[a-z]("[^"]*"|[^)"])*\)')
 _COMMANDS = re.compile(r"(?<=\.) [^.:]{1,40}: heatbilling [a-z].*$|: import [a-z][-a-z, ]*(?=\.$)")
 
 
