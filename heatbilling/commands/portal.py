@@ -42,7 +42,11 @@ def activation_codes(
         raise Refusal(Message("Set HEATBILLING_URL to the address that customers are to open."))
     codes = accounts.new_codes(customers or list(invitations.uninvited(today=today)), today=today)
     sent = {}
+    numbers = [code.customer for code in codes if invite]
+    reachable = set(invitations.first_of(numbers, len(numbers), with_email=True))
     for code in codes if invite else ():
+        if file and code.customer not in reachable:
+            continue
         try:
             invitations.invite(code, site=site)
             sent[code] = "email"

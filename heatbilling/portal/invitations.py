@@ -58,6 +58,9 @@ def letters(codes: Sequence[Code], *, site: str, today: date) -> bytes:
         if len(codes) == 1:
             return pdf
         bundle.append(BytesIO(pdf))
+        # Printed on both sides, a sheet must not carry the next customer's code on its back.
+        if len(bundle.pages) % 2:
+            bundle.add_blank_page()
         report(Message("Writing letters"), done, len(codes))
     bundle.compress_identical_objects()
     bundle.write(file)

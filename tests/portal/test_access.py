@@ -1,4 +1,5 @@
 import re
+import socket
 from datetime import timedelta
 
 import pytest
@@ -166,10 +167,21 @@ def test_the_command_mails_whom_it_can_and_writes_to_the_rest(town, heatbilling,
     assert sent == {"K-V1": "email", "K-V2": "letter", "K-V3": "letter"}
     assert heatbilling.json(*command) == []
     printed = [page.extract_text() for page in PdfReader(file).pages]
-    code = re.search(r"\w{4}-\w{4}-\w{4}", printed[1])[0]
+    code = re.search(r"\w{4}-\w{4}-\w{4}", printed[2])[0]
+    assert printed[1::2] == ["", ""]
     assert "is set up" in text(activate(code, "K-V3"))
     form = english_client().get(link_in(mailoutbox[0])).context["form"]
     assert "is set up" in text(activate(form["code"].value(), email="one@kunde.example"))
+
+
+def test_an_invitation_that_cannot_be_sent_leaves_the_earlier_code_valid(heatbilling, settings):
+    code = code_for()
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_HOST, settings.EMAIL_PORT = deaf.getsockname()
+        assert "could not be sent" in heatbilling.refused("activation-codes", "K-V1", "--invite")
+    assert "is set up" in text(activate(code))
 
 
 def test_a_clerk_hands_codes_out_and_ends_an_access(signed_in, mailoutbox):

@@ -4,12 +4,15 @@ from datetime import date
 
 import pytest
 
+from billing.instalments.operations import raise_instalments
 from billing.instalments.queries import upcoming
+from customers.details import set_bank_account
 from customers.parties import bank_accounts, party
 from customers.queries import contract
 from heatbilling.portal.customer_requests import capacity_days
 from heatbilling.portal.models import CustomerRequest
 from journal.preferences import set_preferences
+from receivables.banking.debits import order_debits
 from tests.portal.test_readings import decide
 from tests.portal.town import PLACE, TODAY, address_of, send_reading, text
 from tests.web import PASSWORD
@@ -67,6 +70,14 @@ def test_a_mandate_takes_the_password_and_is_notified_by_mail(town, mailoutbox):
     assert bank_accounts(["V1"])["V1"].mandate
     client.post("/portal/revoke-mandate/V1/", {"password": PASSWORD})
     assert (bank_accounts(["V1"])["V1"].mandate, len(mailoutbox)) == (None, 4)
+
+
+def test_an_instalment_that_the_bank_is_asked_to_collect_stands(home):
+    set_bank_account("V1", iban=IBAN, mandate="M1", mandate_date=date(2025, 1, 1))
+    raise_instalments(today=TODAY)
+    order_debits(today=TODAY)
+    assert "first due on 2026-05-15" in text(home.get("/portal/instalment/V1/"))
+    assert "From 2026-05-15 your instalment is 200.00 €" in set_instalment(home, "200")
 
 
 def test_guessing_the_password_in_an_open_session_locks_out(home):
