@@ -14,6 +14,8 @@ TODAY = ("--today", "2025-04-03")
 NIGHTLY = ("nightly", *TODAY)
 BILL_RUN = ("settle", "--until", "2025-03-31", "--issue", *TODAY)
 KWH = {f"C{number}": 10_000 + 1_000 * number for number in range(1, 9)}
+# Only three pay instalments, as each of them gets two more letters to be rendered.
+DEBITED = ["C1", "C2", "C5"]
 
 
 def gross_of(kwh):
@@ -41,8 +43,8 @@ class Office(ResidentInstallation):
         self("settings", "issue-nightly", "invoices")
         header = "contract,customer,name,street,postcode,city,tariff,start,capacity_kw,advance"
         rows = [
-            f"{each},K{each},Erfunden,Weg 1,01234,Ort,liggeringen,2024-04-01,15,100,"
-            f"DE02120300000000202051,M-{each},2024-03-01\n"
+            f"{each},K{each},Erfunden,Weg 1,01234,Ort,liggeringen,2024-04-01,15,"
+            + (f"100,DE02120300000000202051,M-{each},2024-03-01\n" if each in DEBITED else "0,,,\n")
             for each in KWH
         ]
         self.load("contracts", f"{header},iban,mandate,mandate_date\n{''.join(rows)}", *TODAY)
@@ -82,8 +84,8 @@ class Office(ResidentInstallation):
         assert {row["contract"]: Decimal(row["gross"]) for row in invoices} == {
             contract: gross_of(kwh) for contract, kwh in KWH.items()
         }
-        assert self.debits() == [(contract, "AB-2025-04", "100.00") for contract in KWH]
-        assert self.orders_placed() == len(KWH)
+        assert self.debits() == [(contract, "AB-2025-04", "100.00") for contract in DEBITED]
+        assert self.orders_placed() == len(DEBITED)
         assert self.drafts() == {}
         archived = sorted(path.stem for path in self.home.glob("archive/*/RE-*.pdf"))
         assert archived == [row["number"] for row in invoices]

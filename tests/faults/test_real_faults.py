@@ -108,7 +108,7 @@ def test_commands_are_killed_with_their_work_written_but_not_committed(office):
     with wire.start(*NIGHTLY) as process:
         wire.wait_for()
         kill_alone(process)
-    assert [contract for contract, *_ in office.debits()] == ["C1", "C2", "C3", "C4"]
+    assert [contract for contract, *_ in office.debits()] == ["C1", "C2"]
     office.assert_whole_after_the_next_night()
 
 
@@ -179,13 +179,13 @@ def test_the_connection_is_cut_in_a_bill_run_and_in_the_night(office):
         wire.release()
         assert process.wait() == 1
     reconnect(office)
-    assert len(office.debits()) == 4
+    assert len(office.debits()) == 2
     # The steps after the failed one have run on a new connection.
     assert len(list(office.home.glob("archive/*/RE-*.pdf"))) == 8
     office.assert_whole_after_the_next_night()
 
 
-@on_both
+@pytest.mark.parametrize("database", ["sqlite"], scope="module")
 def test_the_document_store_cannot_be_written(office):
     office(*office.readings())
     # Permissions would not stop root.

@@ -11,6 +11,13 @@ from tests.support import Heatbilling
 FIRST_SEED, _, LAST_SEED = os.environ.get("SIMULATION_SEEDS", "1").partition("-")
 POINTS = int(os.environ.get("SIMULATION_POINTS", 4))
 YEARS = int(os.environ.get("SIMULATION_YEARS", 3))
+# The one short run is worth little unless all of these happen in it.
+MUST_OCCUR = [
+    *("invoice", "correction", "held", "estimate", "exchange", "rollover", "vat-method new"),
+    *("readings again", "readings correction", "readings retraction", "indices correction"),
+    *("capacity correction", "move-outs retraction", "payments again", "payments retraction"),
+    *("task delivered 0 times", "task delivered 2 times", "result stored late"),
+]
 
 
 @pytest.mark.parametrize("seed", range(int(FIRST_SEED), int(LAST_SEED or FIRST_SEED) + 1))
@@ -26,3 +33,5 @@ def test_each_bill_is_the_models_however_facts_and_tasks_arrive(
     )
     simulation.run()
     print(dict(sorted(simulation.seen.items())))
+    if "SIMULATION_SEEDS" not in os.environ:
+        assert [each for each in MUST_OCCUR if not simulation.seen[each]] == []
