@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from django.db import connection
 from django.db.models import Q, QuerySet
 
 from billing.models import IssuedDocument
@@ -51,11 +52,10 @@ def search(text: str) -> Hits:
     # Each search for a part of a number reads a whole index, which a name need not wait for.
     if " " not in text:
         if re.search("[0-9]", text):
-            meters = meters + _holding(text, Installation, "meter", "meter")
-            invoices = invoices + _holding(text, IssuedDocument, "number", "number")
-        for column in ("contract", "customer"):
-            if len(contracts) <= MOST_HITS:
-                contracts += _holding(text, ContractStart, column, "contract")
+            meters = meters + _holding(text, Installation, "meter")
+            invoices = invoices + _holding(text, IssuedDocument, "number")
+        if len(contracts) <= MOST_HITS:
+            contracts += _holding(text, ContractStart, "contract")
     return Hits(*(list(dict.fromkeys(each)) for each in (contracts, meters, invoices)))
 
 
@@ -64,10 +64,14 @@ def _column(table: type[Fact], column: str, wanted: Q) -> list[str]:
     return sorted(set(rows.values_list(column, flat=True)[: MOST_HITS + 1]))
 
 
-def _holding(text: str, table: type[Fact], column: str, result: str) -> list[str]:
+def _holding(text: str, table: type[Fact], column: str) -> list[str]:
+    # Three spellings are quicker than folding each row's case. SQLite ignores case anyway.
+    either = Q()
+    for spelling in {text.upper(), text.lower(), text} if connection.vendor != "sqlite" else [text]:
+        either |= Q(**{f"{column}__contains": spelling})
     # Asking for this one column lets the database read its index in place of the table.
-    fitting = table.objects.filter(**{f"{column}__icontains": text}).values_list(column, flat=True)
-    return _column(table, result, Q(**{f"{column}__in": list(fitting[: 4 * MOST_HITS])}))
+    fitting = table.objects.filter(either).values_list(column, flat=True)
+    return _column(table, column, Q(**{f"{column}__in": list(fitting[: 4 * MOST_HITS])}))
 
 
 def contracts_by_person(text: str, *, most: int) -> list[str]:
