@@ -10,7 +10,7 @@ BENCH_DATABASE_URL ?= postgresql://postgres@127.0.0.1/postgres
 DEMO := env -u DATABASE_URL -u REDIS_URL -u HEATBILLING_SMTP_URL -u HEATBILLING_URL \
 	HEATBILLING_HOME=demo-data $(BIN)/heatbilling
 
-.PHONY: simulate demo serve test lint bench setup translations lock
+.PHONY: demo serve test simulate lint bench setup translations lock
 
 demo: setup
 	@$(DEMO) demo
@@ -22,9 +22,9 @@ serve: setup
 # All tests run on SQLite. With TEST_DATABASE_URL, they run once more on PostgreSQL.
 test: setup
 	@$(BIN)/python -m compileall -q -x "^\./\." . >/dev/null
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist worksteal
 ifdef TEST_DATABASE_URL
-	TEST_ON=postgresql $(BIN)/pytest -n auto --dist loadfile -m "not slow"
+	TEST_ON=postgresql $(BIN)/pytest -n auto --dist worksteal -m "not slow"
 endif
 
 # Name other seeds with SEEDS=21-40.

@@ -52,9 +52,15 @@ def _english_and_own_home(settings, tmp_path):
 
 
 @pytest.fixture
-def committing_db(transactional_db):
+def _triggers_restored(django_db_setup, django_db_blocker):
+    yield
+    with django_db_blocker.unblock():
+        triggers.install(connection)
+
+
+@pytest.fixture
+def committing_db(_triggers_restored, transactional_db):
     """Real commits, for threads and live servers. Use it in place of `transactional_db`."""
-    triggers.install(connection)
     yield
     # Django empties the tables after the test, which the journal would refuse.
     triggers.remove(connection)

@@ -104,6 +104,7 @@ def pay(account, today):
         operations.record_payment(account.contract, day=today, amount=amount)
 
 
+@pytest.mark.slow
 def test_on_each_day_of_two_years_claims_less_payments_equal_the_open_items(heatbilling):
     network, books = Network(heatbilling), OwnBooks()
     heatbilling("settings", "issue-nightly", "invoices-and-corrections")

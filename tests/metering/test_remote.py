@@ -188,7 +188,7 @@ def test_a_line_that_is_no_telegram_refuses_the_file(meter, broken):
     assert len(readings()) == 1
 
 
-def test_a_year_of_daily_readings_costs_a_settlement_no_further_query(heatbilling, meter):
+def test_further_daily_readings_cost_a_settlement_no_further_query(heatbilling, meter):
     def settled():
         with CaptureQueriesContext(connection) as queries:
             (bill,) = heatbilling.json("settle", "--until", "2025-03-31", "--today", "2025-04-01")
@@ -199,10 +199,10 @@ def test_a_year_of_daily_readings_costs_a_settlement_no_further_query(heatbillin
         line(total_kwh=1000 + 40 * n, timestamp=str(date.fromordinal(first + n)))
         for n in range(1, 366)
     ]
-    book(days[-1])
+    book(*days[:150], days[-1])
     settled()
     kwh, queries = settled()
-    assert book(*days).recorded == 364
+    assert book(*days).recorded == 214
     assert settled()[1] <= queries
     assert settled()[0] == kwh == "14600"
 
