@@ -4,6 +4,8 @@ from collections import defaultdict
 from datetime import date, timedelta
 from decimal import Decimal
 
+import pytest
+
 from billing.events import InvoiceCancelled, InvoiceIssued
 from billing.instalments.queries import closings
 from common import clock
