@@ -90,7 +90,8 @@ def latency(first: str, last: str, during_run: str) -> dict[str, float]:
 def documents(count: str) -> dict[str, float]:
     ids = IssuedDocument.objects.order_by("counter").values_list("position", flat=True)
     began = time.perf_counter()
-    outcome = archive.render_documents(list(ids[: int(count)]))
+    with forking_allowed():
+        outcome = archive.render_documents(list(ids[: int(count)]))
     if outcome.failures:
         raise SystemExit(str(next(iter(outcome.failures.values()))))
     return {"a_second": outcome.rendered / (time.perf_counter() - began)}

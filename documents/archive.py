@@ -2,10 +2,12 @@
 
 import logging
 import os
+import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -21,6 +23,7 @@ from documents.kinds import KINDS, Kind
 from documents.models import ArchivedDocument, Delivery, Erasure
 from documents.rendering import Rendered, render
 from journal.models import Event
+from journal.processes import for_each_batch, process_count
 from journal.store import append, writing
 
 BATCH_SIZE = 50
@@ -48,10 +51,20 @@ _Started: TypeAlias = tuple[Kind, Any, Future[_Staged]]
 
 def render_documents(ids: Sequence[int]) -> RenderOutcome:
     """Archive those of `ids` that are not yet rendered. One that fails stops no other."""
+    # Once typst has started threads of its own, a fork would wait for them for ever.
+    if "typst" in sys.modules or process_count(len(ids) // BATCH_SIZE) < 2:
+        # typst lets go of Python's lock, so threads use the cores too, if less fully.
+        return _render(ids, threads=min(os.cpu_count() or 1, _MOST_THREADS, len(ids)))
+    outcome, work = RenderOutcome(), Message("Rendering documents")
+    for part in for_each_batch(partial(_render, threads=1), ids, BATCH_SIZE, work=work):
+        outcome.rendered += part.rendered
+        outcome.failures |= part.failures
+    return outcome
+
+
+def _render(ids: Sequence[int], *, threads: int) -> RenderOutcome:
     outcome = RenderOutcome()
-    # typst lets go of Python's lock, so threads keep the cores busy.
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    with ThreadPoolExecutor(threads) if len(ids) > 1 else _InThisThread() as executor:
+    with ThreadPoolExecutor(threads) if threads > 1 else _InThisThread() as executor:
         earlier: list[_Started] = []
         for batch in batches(ids, BATCH_SIZE, work=Message("Rendering documents")):
             # Each batch is read from the database while the one before it is being set.

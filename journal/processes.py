@@ -52,14 +52,20 @@ def in_turn() -> Iterator[None]:
             pipes[1].send(None)
 
 
+def process_count(batches: int) -> int:
+    """Return over how many processes `for_each_batch` would spread so many batches."""
+    # Another connection would not see what an open transaction has written.
+    if not _allowed.get() or batches < _FEWEST_BATCHES or connection.in_atomic_block:
+        return 1
+    return min(len(os.sched_getaffinity(0)), _MOST_PROCESSES)
+
+
 def for_each_batch(
     function: Callable[[Sequence[T]], R], items: Sequence[T], size: int, *, work: Message
 ) -> Iterator[R]:
     """Yield `function` of each batch of `items`, in order. Its results must survive pickling."""
     batches = [items[start : start + size] for start in range(0, len(items), size)]
-    count = min(len(os.sched_getaffinity(0)), _MOST_PROCESSES) if _allowed.get() else 1
-    # Another connection would not see what an open transaction has written.
-    if count < 2 or len(batches) < _FEWEST_BATCHES or connection.in_atomic_block:
+    if (count := process_count(len(batches))) < 2:
         results: Iterator[R] = map(function, batches)
     else:
         results = _in_processes(function, batches, count)
