@@ -1,6 +1,5 @@
 """Reading accounts, a batch of contracts at a time."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 
@@ -63,15 +62,3 @@ def all_accounts(
     for batch in batches(wanted, BATCH_SIZE, work=Message("Reading accounts")):
         found = accounts(batch, on=on, known_at=known_at)
         yield from (found[number] for number in batch if number in found)
-
-
-def contracts_by_reference(references: Collection[str]) -> dict[str, list[str]]:
-    """Map each of `references` that a claim or a notice bears to the contracts that have it."""
-    found = defaultdict(list)
-    claims = models.Claim.objects.known().filter(reference__in=list(references))
-    notices = models.Notice.objects.known().filter(number__in=list(references))
-    for reference, contract in sorted(
-        [*claims.values_list("reference", "contract"), *notices.values_list("number", "contract")]
-    ):
-        found[reference].append(contract)
-    return dict(found)

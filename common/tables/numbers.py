@@ -116,15 +116,6 @@ def _general_spelling(cell: str) -> Spelling:
     return Spelling(values[0], values[1], match["currency"] or match["unit"] or "")
 
 
-def parse_number(cell: str, *, decimal: Mark) -> Decimal:
-    """Return a number without a unit from a file whose decimal mark is known."""
-    spelling = spelling_of(cell)
-    value = spelling.value(decimal)
-    if value is None or spelling.unit:
-        raise _no_number(cell)
-    return value
-
-
 def _within_limits(value: Decimal, cell: str) -> Decimal:
     if value.adjusted() >= MOST_WHOLE_DIGITS or -int(value.as_tuple().exponent) > MOST_PLACES:
         raise BadCell(Message("“%(value)s” has too many digits.", value=shortened(cell)))

@@ -61,10 +61,3 @@ def sheets_of(data: bytes, *, file_name: str, encoding: str | None = None) -> li
         Sheet(partial(text.rows, mark), separator=mark, ends_in_mid_line=text.ends_in_mid_line)
         for mark in text.separators()
     ]
-
-
-def raw_rows(data: bytes, *, file_name: str, separator: str | None = None) -> Iterator[RawRow]:
-    """Yield the rows of a CSV file, or of a workbook's first sheet, as they stand."""
-    if separator and not is_zip(data):
-        return DelimitedText(data, file_name=file_name).rows(separator)
-    return sheets_of(data, file_name=file_name)[0].rows()

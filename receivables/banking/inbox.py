@@ -193,16 +193,3 @@ def reopen(key: str) -> None:
             raise Refusal(
                 Message("%(keys)s came back later. Reopen that booking first.", keys=returned)
             )
-
-
-def bookings_between(
-    start: date, end: date, known_at: int | None = None
-) -> list[tuple[str, Booking, models.Resolution | None]]:
-    """Return the key, the transaction and the resolution of each booking of some days."""
-    rows = models.Booking.objects.known(known_at).filter(day__range=(start, end))
-    resolutions = models.Resolution.objects.known(known_at).filter(key__in=rows.values("key"))
-    by_key = {each.key: each for each in resolutions}
-    return [
-        (row.key, booking, by_key.get(row.key))
-        for row, booking in with_details(rows.order_by("day", "position"))
-    ]

@@ -9,7 +9,6 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from common.errors import MissingFact, Refusal
 from common.tables.limits import FILE_BYTES
 from common.text import Message
 from heatbilling.staff import lookups
@@ -17,7 +16,6 @@ from heatbilling.staff.jobs.store import Job
 from heatbilling.staff.links import Action, contract_url, url
 from heatbilling.staff.runs.wording import for_pages
 from heatbilling.staff.site import Link
-from heatbilling.web.forms import add_refusal
 from heatbilling.web.tables import Col, Table
 
 CONTRACT = Col(_("Contract"), "contract", link=lambda row: _contract_link(row))
@@ -57,11 +55,6 @@ class UploadField(forms.FileField):
         if value and value.size > FILE_BYTES:
             limit = Message("A file may have at most %(size)s MB.", size=FILE_BYTES // 1024**2)
             raise forms.ValidationError(str(limit))
-
-
-def show_refusal(form: forms.BaseForm, refusal: Refusal | MissingFact) -> None:
-    add_refusal(form, refusal)
-    without_commands(form)
 
 
 def without_commands(form: forms.BaseForm) -> None:
