@@ -28,16 +28,16 @@ from billing.models import Draft, IssuedDocument
 from common import clock
 from common.tables.columns import Row
 from documents import archive
-from heatbilling.access.roles import Role
-from heatbilling.access.users import add_user
-from heatbilling.nightly.running import run_steps
-from heatbilling.nightly.steps import STEPS
-from heatbilling.portal.models import Access
 from journal import tasks
 from journal.models import Mark
 from journal.processes import forking_allowed
 from metering.imports import READINGS
 from metering.queries import readings_of
+from workflows.access.roles import Role
+from workflows.access.users import add_user
+from workflows.nightly.running import run_steps
+from workflows.nightly.steps import STEPS
+from workflows.self_service.models import Access
 
 _PATIENCE_SECONDS = 1800
 

@@ -17,8 +17,8 @@ from journal.payloads import Payload, Recorded
 from journal.queries import payloads_at
 from journal.store import append
 from metering.explanation import meter_uses
-from receivables.checking import refuse_known_references
 from receivables.events import InvoiceClaimed
+from receivables.validation import refuse_known_references
 from tariffs.charges import FixedCharge
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import TypeVar
+from typing import Any
 
 from billing import invoices, queries
 from billing.events import DifferenceWaived, InvoiceCancelled, InvoiceIssued
@@ -13,7 +13,6 @@ from billing.reckoning import Reckoning, StandingInvoice
 from billing.recomputation import DRAFTS, clear_drafts
 from billing.totals import signature
 from common.errors import Fault, Refusal
-from common.progress import batches
 from common.text import Message
 from customers.queries import touched_since
 from documents.tasks import render_soon
@@ -21,9 +20,9 @@ from journal.marks import BATCH_SIZE, changed_since
 from journal.payloads import Payload, Recorded
 from journal.processes import for_each_batch, in_turn
 from journal.queries import last_position, payloads_at
-from journal.store import append, recomputing_afterwards, writing
+from journal.store import append
+from journal.transactions import recomputing_afterwards, writing
 
-T = TypeVar("T")
 Choice = Callable[[Reckoning], bool]
 
 
@@ -36,28 +35,20 @@ def with_any_warnings(draft: Reckoning) -> bool:
 
 
 def issue(
-    numbers: Sequence[str], *, until: date | None, today: date, choose: Choice = without_warnings
-) -> Iterator[list[Reckoning]]:
-    """Issue the drafts that `choose` accepts, and yield each batch's states afterwards.
-
-    Each batch is stored whole or not at all, so a run that is cut off is simply started again.
-    """
-    for batch in batches(numbers, BATCH_SIZE, work=Message("Issuing")):
-        yield _issue_batch(batch, until, today, choose)
-    render_soon()
-
-
-def bill_run(
     numbers: Sequence[str],
-    digest: Callable[[list[Reckoning]], T],
     *,
     until: date | None,
     today: date,
     choose: Choice = without_warnings,
-) -> Iterator[T]:
-    """Like `issue`, but on all cores where it may fork; yields the `digest` of each batch."""
+    digest: Callable[[list[Reckoning]], Any] = list,
+) -> Iterator[Any]:
+    """Issue the drafts that `choose` accepts, and yield the `digest` of each batch's states.
 
-    def work(batch: Sequence[str]) -> T:
+    Each batch is stored whole or not at all, so a run that is cut off is simply started again.
+    A command spreads the batches over the cores, so keep the digest of a large run small.
+    """
+
+    def work(batch: Sequence[str]) -> Any:
         return digest(_issue_batch(batch, until, today, choose))
 
     yield from for_each_batch(work, numbers, BATCH_SIZE, work=Message("Issuing"))

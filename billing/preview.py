@@ -16,7 +16,7 @@ from common.periods import Period
 from common.progress import batches
 from common.text import Message
 from journal import marks
-from journal.store import rehearsal
+from journal.transactions import rehearsal
 
 T = TypeVar("T")
 

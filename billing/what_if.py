@@ -17,7 +17,7 @@ from common.progress import batches
 from common.text import Message
 from customers import queries as customers
 from journal import marks
-from journal.store import rehearsal
+from journal.transactions import rehearsal
 from tariffs.price_book import PriceBook
 from tariffs.queries import price_book
 

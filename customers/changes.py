@@ -17,7 +17,7 @@ from customers.events import (
     TariffChanged,
 )
 from customers.models import AgreedValue, CapacityChange, ContractEnd, TariffChange
-from customers.move_in import check_range, known_tariff
+from customers.new_contracts import check_range, known_tariff
 from journal.models import Fact
 from journal.queries import payloads_at
 from journal.recording import CHUNK_SIZE, Recording

@@ -11,7 +11,8 @@ from customers.events import BankAccountSet, CustomerRecorded, Delivery, Invoice
 from customers.models import BankAccountLink, CustomerDetails
 from customers.parties import BankAccount, Party, bank_accounts, party
 from customers.personal import NewRecords
-from journal.store import Entry, append, writing
+from journal.store import Entry, append
+from journal.transactions import writing
 
 
 def customer_event(customer: Party, records: NewRecords) -> CustomerRecorded:

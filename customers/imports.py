@@ -2,7 +2,7 @@
 
 from common.tables.columns import Column, Kind
 from common.text import Message
-from customers import changes, move_in
+from customers import changes, new_contracts
 from journal.imports import ImportKind
 
 CONTRACT = Column(
@@ -160,7 +160,7 @@ CONTRACTS = ImportKind(
         _optional("supply_postcode", "postcode", "Liefer-PLZ", "PLZ der Abnahmestelle"),
         _optional("supply_city", "text", "Lieferort", "Ort der Abnahmestelle"),
     ),
-    move_in.record_contracts,
+    new_contracts.record_contracts,
 )
 
 CAPACITY = ImportKind(

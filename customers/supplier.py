@@ -11,7 +11,8 @@ from customers import formats
 from customers.events import LogoSet, SupplierRecorded
 from customers.models import SupplierDetails, SupplierLogo
 from journal.queries import payloads_at
-from journal.store import Entry, append, writing
+from journal.store import Entry, append
+from journal.transactions import writing
 
 Supplier: TypeAlias = SupplierRecorded
 
@@ -104,3 +105,12 @@ def _as_small_png(image: bytes) -> bytes:
     stored = io.BytesIO()
     picture.save(stored, "PNG", icc_profile=None)
     return stored.getvalue()
+
+
+def change_supplier(texts: Mapping[str, str], *, logo: bytes | None) -> None:
+    """Record the details and the logo that are given, both or neither."""
+    with writing():
+        if texts:
+            set_supplier(texts)
+        if logo is not None:
+            set_logo(logo)

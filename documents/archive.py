@@ -24,7 +24,8 @@ from documents.models import ArchivedDocument, Delivery, Erasure
 from documents.rendering import Rendered, render
 from journal.models import Event
 from journal.processes import for_each_batch, process_count
-from journal.store import append, writing
+from journal.store import append
+from journal.transactions import writing
 
 BATCH_SIZE = 50
 _MOST_THREADS = 4

@@ -1,1 +1,1 @@
-"""Settings, Celery and the ways in: commands, staff pages, portal, API and the nightly job."""
+"""Settings, Celery and the doors: staff pages, portal, API and commands."""

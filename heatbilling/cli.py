@@ -2,15 +2,12 @@
 
 import os
 import sys
-from contextlib import nullcontext
 from importlib import import_module
 from pkgutil import iter_modules
 
 import click
 import django
 from django.core.management import execute_from_command_line, get_commands
-
-from journal.processes import forking_allowed
 
 
 def load_commands() -> click.Group:
@@ -32,6 +29,6 @@ def main() -> None:
     if name not in cli.commands and name in get_commands():
         execute_from_command_line()
     else:
-        # The web server's threads must not fork.
-        with nullcontext() if "serve" in sys.argv else forking_allowed():
-            cli.main(prog_name="heatbilling")
+        from heatbilling.commands.base import OWN_PROCESS
+
+        cli.main(prog_name="heatbilling", obj=OWN_PROCESS)

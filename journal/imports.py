@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from common.tables.columns import Column, Row
 from common.text import Message
-from journal.recording import Outcome, Recording, recording
+from journal.outcome import Outcome
+from journal.recording import Recording, recording
 
 IMPORT_KINDS: dict[str, "ImportKind"] = {}
 

@@ -10,7 +10,8 @@ from journal.events import Retracted
 from journal.models import Event
 from journal.payloads import Payload, Recorded
 from journal.queries import last_position, read
-from journal.store import Entry, append, writing
+from journal.store import Entry, append
+from journal.transactions import writing
 
 Guard = Callable[[Any], None]
 G = TypeVar("G", bound=Guard)

@@ -12,7 +12,8 @@ from common.errors import Fault, Refusal
 from common.text import Message
 from journal.events import PreferenceSet
 from journal.models import PreferenceValue
-from journal.store import Entry, append, writing
+from journal.store import Entry, append
+from journal.transactions import writing
 
 T = TypeVar("T")
 

@@ -2,28 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from common.errors import Fault, Faults, Origin, Refusal
 from common.text import Argument, Message
+from journal.outcome import Outcome
 from journal.payloads import Payload
 from journal.queries import last_position
-from journal.store import Entry, append, writing
+from journal.store import Entry, append
+from journal.transactions import writing
 
 # How many rows an operation checks against the database and appends at a time.
 CHUNK_SIZE = 2000
 _MOST_WARNINGS = 100
-
-
-@dataclass
-class Outcome:
-    """What an operation did with the rows that it was given."""
-
-    recorded: int = 0
-    corrected: int = 0
-    skipped: int = 0
-    warnings: list[Message] = field(default_factory=list)
 
 
 class Recording:

@@ -1,31 +1,18 @@
-"""Appending to the journal. Every operation writes through `writing` and `append`."""
+"""Appending to the journal. Only operations call this, never a door."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db import connection, transaction
+from django.db import connection
 from django.utils import timezone
 
-from common import clock
 from common.errors import Origin
 from common.progress import batches
-from journal import bulk, chain, marks, projector, queries, tasks
-from journal.background import BULK_QUEUE, QUICK_QUEUE, run_in_background
-from journal.lock import locked
+from journal import bulk, chain, marks, projector, queries
 from journal.models import Event, Head
 from journal.payloads import Payload, Recorded
-
-# Up to this many stale keys go to a worker by name; more are fanned out in batches.
-_MOST_NAMED = 2 * marks.BATCH_SIZE
-# Up to this many pass ahead of bulk work.
-_MOST_QUICK = 50
-
-_acting: ContextVar[tuple[str, str]] = ContextVar("acting", default=("system", ""))
-_stale: ContextVar[dict[str, set[str]] | None] = ContextVar("stale_keys", default=None)
+from journal.transactions import MOST_NAMED, current_actor, stale_keys, writing
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,56 +23,6 @@ class Entry:
     supersedes: int | None = None
     origin: Origin | None = None
     idempotency_key: str | None = None
-
-
-@contextmanager
-def acting_as(actor: str, *, source: str) -> Iterator[None]:
-    """Record who appends inside the block, and through which way in."""
-    token = _acting.set((actor, source))
-    try:
-        yield
-    finally:
-        _acting.reset(token)
-
-
-@contextmanager
-def recomputing_afterwards() -> Iterator[None]:
-    """Start the recomputation for all appends inside the block only when it ends."""
-    if _stale.get() is not None:
-        yield
-        return
-    stale: dict[str, set[str]] = defaultdict(set)
-    token = _stale.set(stale)
-    try:
-        yield
-    finally:
-        _stale.reset(token)
-    today = clock.today().isoformat()
-    for topic, keys in stale.items():
-        if len(keys) > _MOST_NAMED:
-            run_in_background(tasks.fan_out, topic, today)
-        elif keys:
-            queue = QUICK_QUEUE if len(keys) <= _MOST_QUICK else BULK_QUEUE
-            run_in_background(tasks.recompute, topic, sorted(keys), today, queue=queue)
-
-
-@contextmanager
-def writing() -> Iterator[None]:
-    """Check and append inside this block: all of it is stored or none, with no other writer."""
-    with recomputing_afterwards(), locked():
-        yield
-
-
-@contextmanager
-def rehearsal() -> Iterator[int]:
-    """Like `writing`, but all is undone at the end. Yields the last position before it."""
-    token = _stale.set(defaultdict(set))
-    try:
-        with locked():
-            yield queries.last_position()
-            transaction.set_rollback(True)
-    finally:
-        _stale.reset(token)
 
 
 def append(entries: Iterable[Entry | Payload]) -> list[Recorded[Payload]]:
@@ -102,12 +39,12 @@ def _append_batch(entries: Sequence[Entry]) -> list[Recorded[Payload]]:
     for table, rows in projector.rows_of(events, superseded={}).items():
         bulk.insert(table, rows)
     changes = [event.payload for event in events] + _supersede(events)
-    stale = _stale.get()
+    stale = stale_keys.get()
     assert stale is not None
     for topic in marks.TOPICS.values():
         keys = set(topic.affected_by(changes))
         marks.mark(topic, keys, position=events[-1].position)
-        if len(stale[topic.name]) <= _MOST_NAMED:
+        if len(stale[topic.name]) <= MOST_NAMED:
             stale[topic.name] |= keys
     return events
 
@@ -115,7 +52,7 @@ def _append_batch(entries: Sequence[Entry]) -> list[Recorded[Payload]]:
 def _write_events(entries: Sequence[Entry]) -> list[Recorded[Payload]]:
     position, previous_hash = queries.head()
     now = _time_after(position)
-    actor, way_in = _acting.get()
+    actor, way_in = current_actor.get()
     streams = [entry.payload.stream() for entry in entries]
     versions = _last_versions(set(streams))
     rows, events = [], []

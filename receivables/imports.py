@@ -18,8 +18,8 @@ from customers.contract import Contract
 from journal.imports import ImportKind
 from journal.recording import CHUNK_SIZE, Recording
 from receivables import events, models
-from receivables.checking import amount_fault
 from receivables.references import claims_named_in
+from receivables.validation import amount_fault
 
 
 def _contract_of(row: Row, contracts: Mapping[str, Contract]) -> Contract:

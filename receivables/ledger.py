@@ -14,7 +14,7 @@ from typing import Any
 
 from common.money import ZERO
 from receivables.account import Account, Item, JudgedNotice, Money, Movement
-from receivables.books import Books, TermsOn, by_age, total_of
+from receivables.allocation import Books, TermsOn, by_age, total_of
 from receivables.facts import Claim, Credit, Facts, Notice, Payment, Refund, Withdrawal, WriteOff
 from receivables.holds import holds_on, is_broken
 

@@ -11,7 +11,8 @@ from common.workdays import working_day_from
 from customers import queries as customers
 from journal.marks import BATCH_SIZE
 from journal.queries import last_position
-from journal.store import append, writing
+from journal.store import append
+from journal.transactions import writing
 from receivables import balances, dunning, events, models, queries
 from receivables.dunning import DueNotice
 from receivables.terms import LedgerTerms

@@ -10,11 +10,12 @@ from common.periods import add_months
 from common.text import Message
 from common.workdays import working_day_from
 from customers import queries as customers
-from journal.store import append, writing
+from journal.store import append
+from journal.transactions import writing
 from receivables import events, models, queries
-from receivables.checking import euros, next_key, open_items, stated
 from receivables.facts import ClaimKind, Method
 from receivables.terms import VatCategory, vat_rate
+from receivables.validation import euros, next_key, open_items, stated
 
 MOST_RATES = 60
 

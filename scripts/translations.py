@@ -24,6 +24,7 @@ from django.utils.translation.template import templatize
 from scripts.catalogues import ROOT, compile_catalogues
 
 _KEYWORDS = {"Message", "_", "gettext", "gettext_lazy", "gettext_noop"}
+_CALL = re.compile(rf"\b({'|'.join(_KEYWORDS)})\(")
 _PLACE = re.compile(r"%\(\w+\)s")
 _HEADER = 'msgid ""\nmsgstr ""\n"Language: de\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n\n'
 
@@ -50,7 +51,10 @@ def _messages_in(folder: Path) -> Iterator[str]:
 
 def _in_python(path: Path) -> Iterator[str]:
     # Babel's extractor misses a call within a comprehension within another call.
-    for node in ast.walk(ast.parse(path.read_text())):
+    source = path.read_text()
+    if not _CALL.search(source):
+        return
+    for node in ast.walk(ast.parse(source)):
         match node:
             case ast.Call(func=ast.Name(id=name), args=[ast.Constant(value=str(text)), *_]):
                 if name in _KEYWORDS:
@@ -86,7 +90,6 @@ def _write(folder: Path, texts: dict[str, str]) -> None:
     path = _catalogue_path(folder)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(_HEADER + body.getvalue().decode().rstrip() + "\n")
-    compile_catalogues()
 
 
 def _is_translated(english: str, german: str) -> bool:
@@ -100,16 +103,25 @@ def main() -> int:
     parser.add_argument("--fill", type=Path)
     options = parser.parse_args()
     given = json.loads(options.fill.read_text()) if options.fill else {}
+    # A message that moves to another app takes its German along.
+    anywhere = {
+        english: german
+        for folder in catalogue_folders()
+        for english, german in _read(_catalogue_path(folder)).items()
+        if not options.check
+    }
     missing = 0
     for folder in [each.resolve() for each in options.folders] or catalogue_folders():
-        known = _read(_catalogue_path(folder)) | given
+        stored = _read(_catalogue_path(folder))
+        known = anywhere | stored | given
         texts = {english: known.get(english, "") for english in _messages_in(folder)}
-        if texts and not options.check:
+        if texts != stored and not options.check:
             _write(folder, texts)
         for english, german in texts.items():
             if not _is_translated(english, german):
                 missing += 1
                 print(f"{folder.relative_to(ROOT)}: {json.dumps(english, ensure_ascii=False)}")
+    compile_catalogues()
     return 1 if missing else 0
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from common.errors import Fault, Refusal
 from common.periods import Period, add_months
 from common.text import Message
-from journal.recording import Outcome, recording
+from journal.outcome import Outcome
+from journal.recording import recording
 from tariffs import queries
 from tariffs.chaining import Chain, chain_between
 from tariffs.events import SeriesLinked, series_on_base

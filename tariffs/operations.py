@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from common.errors import Fault, Origin, Refusal
 from common.periods import Period
 from common.text import Message
-from journal.recording import Outcome, Recording, recording
+from journal.outcome import Outcome
+from journal.recording import Recording, recording
 from tariffs import queries, rates
 from tariffs.events import LatePublicationConfirmed, TariffPublished, VatMethod, VatMethodChosen
 from tariffs.market import VAT_HEAT

@@ -210,7 +210,7 @@ def _last_vouched_for(series: str) -> date | None:
 def _first_day_of_values(
     book: "PriceBook", tariff: str, series: str, changed: list[events.IndexPublished]
 ) -> date:
-    from tariffs.reach import first_day_moved
+    from tariffs.index_effects import first_day_moved
 
     keys = {(each.base_year, each.period) for each in changed}
     standing = book.market.indices.get(series, ())

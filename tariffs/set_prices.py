@@ -6,7 +6,8 @@ from decimal import Decimal
 
 from common.errors import Fault, Refusal
 from common.text import Message
-from journal.recording import Outcome, Recording, recording
+from journal.outcome import Outcome
+from journal.recording import Recording, recording
 from tariffs import queries
 from tariffs.events import PriceSet
 from tariffs.models import LoweredPrice

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from common.errors import Origin
 from journal.recording import Recording, recording
-from journal.store import writing
+from journal.transactions import writing
 from tariffs import rates
 from tariffs.events import RateSet
 from tariffs.market import ECB_MARGINAL_LENDING, VAT_HEAT, VAT_STANDARD

@@ -75,6 +75,6 @@ def heatbilling(db, tmp_path):
 @pytest.fixture
 def examples(db):
     """What `init --examples` records."""
-    from heatbilling.installation import load_shipped_data
+    from workflows.installation import load_shipped_data
 
     load_shipped_data(examples=True)

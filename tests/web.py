@@ -16,8 +16,8 @@ def staff_user(role):
     """Return the user whose name is `role`, and add it if need be."""
     from django.contrib.auth.models import User
 
-    from heatbilling.access.roles import Role
-    from heatbilling.access.users import add_user
+    from workflows.access.roles import Role
+    from workflows.access.users import add_user
 
     known = User.objects.filter(username=role).first()
     return known or add_user(str(role), role=Role(role), password=PASSWORD)
@@ -54,9 +54,9 @@ def api_client(secret):
 @pytest.fixture
 def api(db):
     """`api("clerk")` is a JSON client with a token of that role."""
-    from heatbilling.access.models import Token
-    from heatbilling.access.roles import Role
-    from heatbilling.access.tokens import issue_token
+    from workflows.access.models import Token
+    from workflows.access.roles import Role
+    from workflows.access.tokens import issue_token
 
     def client_for(role):
         name = f"{role} {Token.objects.count() + 1}"

@@ -18,12 +18,13 @@ from common.text import Message
 from customers.supplier import supplier
 from documents.tasks import render_soon
 from journal.queries import payloads_at
-from journal.store import append, writing
+from journal.store import append
+from journal.transactions import writing
 from receivables import dunning
-from receivables.checking import euros, refuse_known_references, stated
 from receivables.events import ClaimWithdrawn, InvoiceClaimed
 from receivables.queries import account
 from receivables.terms import LedgerTerms
+from receivables.validation import euros, refuse_known_references, stated
 
 DISCONNECTION = "disconnection"
 RECONNECTION = "reconnection"

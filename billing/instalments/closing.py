@@ -9,7 +9,7 @@ from functools import cache, partial
 
 from billing.events import InvoiceCancelled, InvoiceIssued
 from billing.instalments.deductions import by_vat_rate
-from billing.instalments.desk import Desk
+from billing.instalments.plan_batch import Desk
 from common.errors import MissingFact
 from common.money import ZERO
 from common.periods import ONE_DAY

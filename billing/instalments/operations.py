@@ -8,8 +8,8 @@ from decimal import Decimal
 from functools import partial
 from typing import Literal
 
-from billing.instalments.desk import DAYS_AHEAD, Desk
 from billing.instalments.events import PlanSet
+from billing.instalments.plan_batch import DAYS_AHEAD, Desk
 from billing.instalments.planning import Planner
 from common.errors import Fault, MissingFact, Refusal
 from common.money import ZERO
@@ -20,9 +20,10 @@ from customers.contract import Contract
 from journal.marks import BATCH_SIZE
 from journal.processes import for_each_batch, in_turn
 from journal.queries import last_position
-from journal.store import Entry, append, recomputing_afterwards, writing
-from receivables.checking import euros
+from journal.store import Entry, append
+from journal.transactions import recomputing_afterwards, writing
 from receivables.events import ClaimRaised
+from receivables.validation import euros
 
 
 @dataclass(slots=True)

@@ -1,1 +1,1 @@
-"""Who may do what: staff users, their roles, API tokens, and the rule of each route."""
+"""Enforces the rule of each route, and locks out guessers."""

@@ -11,15 +11,15 @@ from django.utils.cache import add_never_cache_headers
 from django_otp import user_has_device
 
 from common.text import Message
-from heatbilling.access.models import Token
-from heatbilling.access.preferences import REQUIRE_TOTP
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import Rule, rule_of
-from heatbilling.access.tokens import valid_token
-from heatbilling.access.users import role_of
 from heatbilling.web import errors
 from heatbilling.web.middleware import Handler
-from journal.store import acting_as
+from journal.transactions import acting_as
+from workflows.access.models import Token
+from workflows.access.preferences import REQUIRE_TOTP
+from workflows.access.roles import Role
+from workflows.access.tokens import valid_token
+from workflows.access.users import role_of
 
 _SCOPE = "heatbilling.scope"
 _TOKEN = "heatbilling.token"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Final, Literal, TypeVar
 
-from heatbilling.access.roles import Role
+from workflows.access.roles import Role
 
 V = TypeVar("V")
 

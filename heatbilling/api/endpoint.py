@@ -24,14 +24,15 @@ from rest_framework.views import APIView
 from common.errors import Faults, Origin, Refusal
 from common.text import Message
 from heatbilling.access.middleware import token_of
-from heatbilling.access.models import Token
-from heatbilling.access.roles import Role
 from heatbilling.api import fields, idempotency
 from heatbilling.api.errors import ApiError, faults_in
 from heatbilling.api.fields import Input
+from journal.outcome import Outcome
 from journal.queries import known_at_from, last_position
-from journal.recording import Outcome
-from journal.store import rehearsal, writing
+from journal.transactions import rehearsal, writing
+from workflows.access.models import Token
+from workflows.access.permissions import May
+from workflows.access.roles import Role
 
 MOST_ROWS = 10_000
 
@@ -137,7 +138,7 @@ def row_origin(number: int) -> Origin:
     return Origin("API", number)
 
 
-def _responses(status: Any, result: Any) -> dict[Any, Any]:
+def responses_of(status: Any, result: Any) -> dict[Any, Any]:
     return {status: result, "4XX": OpenApiResponse(fields.Error, "Nothing was stored.")}
 
 
@@ -152,14 +153,14 @@ def reads(
             found = method(view, checked(query, request.query_params.dict()), **path)
             return found if media_type else Response(result(found).data)
 
-        responses = _responses((200, media_type) if media_type else 200, result)
+        responses = responses_of((200, media_type) if media_type else 200, result)
         parameters = [query] if query().fields else []
         return extend_schema(operation_id=name, parameters=parameters, responses=responses)(get)
 
     return declare
 
 
-_KEY = OpenApiParameter(
+KEY_HEADER = OpenApiParameter(
     "Idempotency-Key",
     {"type": "string", "pattern": idempotency.KEY_PATTERN},
     OpenApiParameter.HEADER,
@@ -187,28 +188,30 @@ def records(
                 # Django would read such a body as empty.
                 raise ApiError(411, "malformed", Message("Send the body with a Content-Length."))
             options = checked(query, request.query_params.dict())
-            if options.get("correct") and view.token.role == Role.READINGS:
+            if options.get("correct") and not Role(view.token.role).includes(May.CORRECT_FACTS):
                 # A device in a cellar may add readings, but never replace what was billed.
-                message = Message("This takes the role “%(role)s”.", role=str(Role.CLERK.label))
+                message = Message(
+                    "This takes the role “%(role)s”.", role=str(May.CORRECT_FACTS.label)
+                )
                 raise ApiError(403, "forbidden", message)
             data = (_checked_rows if rows else checked)(body, request.data)
 
             def act() -> Any:
                 return result(method(view, data, options, **path)).data
 
-            return _answer(view, act, content=[data, options], dry_run=options["dry_run"])
+            return answer(view, act, content=[data, options], dry_run=options["dry_run"])
 
         return extend_schema(
             operation_id=name,
             request=body(many=True) if rows else body,
-            parameters=[query, _KEY],
-            responses=_responses(200, result),
+            parameters=[query, KEY_HEADER],
+            responses=responses_of(200, result),
         )(send)
 
     return declare
 
 
-def _answer(view: Endpoint, act: Callable[[], Any], *, content: Any, dry_run: bool) -> Response:
+def answer(view: Endpoint, act: Callable[[], Any], *, content: Any, dry_run: bool) -> Response:
     request = view.request
     key = request.headers.get("Idempotency-Key")
     if dry_run or key is None:

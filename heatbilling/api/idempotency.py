@@ -10,7 +10,7 @@ from django.utils import timezone
 from common.text import Message
 from heatbilling.api.errors import ApiError
 from heatbilling.api.models import Answer
-from journal.store import writing
+from journal.transactions import writing
 
 KEPT_FOR = timedelta(days=90)
 KEY_PATTERN = r"^[!-~]{1,200}$"

@@ -1,31 +1,19 @@
+from importlib import import_module
+from pkgutil import iter_modules
+
 from django.urls import path
 
-from heatbilling.api import schema
-from heatbilling.api.resources import (
-    accounts,
-    bills,
-    charges,
-    contracts,
-    events,
-    facts,
-    files,
-    meters,
-    money,
-    prices,
-)
+from heatbilling.api import resources, schema
+from heatbilling.api.resources import facts
 
 app_name = "api"
 
 _OWN_ROUTES = {
-    **contracts.ROUTES,
-    **meters.ROUTES,
-    **prices.ROUTES,
-    **bills.ROUTES,
-    **charges.ROUTES,
-    **accounts.ROUTES,
-    **money.ROUTES,
-    **events.ROUTES,
-    **files.ROUTES,
+    route: view
+    for module in iter_modules(resources.__path__)
+    for route, view in getattr(
+        import_module(f"{resources.__name__}.{module.name}"), "ROUTES", {}
+    ).items()
 }
 
 urlpatterns = [

@@ -6,11 +6,12 @@ from datetime import date
 import click
 
 from common.text import Message
-from heatbilling.access import lockout, tokens, users
-from heatbilling.access.models import Token
-from heatbilling.access.roles import STAFF_ROLES, Role
 from heatbilling.commands.base import DAY, cli
 from heatbilling.commands.output import note, show, show_rows
+from workflows.access import tokens, users
+from workflows.access.locked_names import folded, locked_names
+from workflows.access.models import Token
+from workflows.access.roles import STAFF_ROLES, Role
 
 _STAFF_ROLE = click.Choice([role.value for role in STAFF_ROLES])
 
@@ -60,14 +61,14 @@ def change_user(
 def list_users() -> None:
     """List the users."""
     fields = ["user__username", "role", "user__is_active", "has_totp"]
-    locked = lockout.locked_names()
+    locked = locked_names()
     rows = (
         {
             "name": name,
             "role": role,
             "active": active,
             "totp": totp,
-            "locked": lockout.folded(name) in locked,
+            "locked": folded(name) in locked,
         }
         for name, role, active, totp in users.staff_members().values_list(*fields)
     )

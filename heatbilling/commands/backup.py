@@ -7,9 +7,9 @@ from django.db import connection
 from django.utils import timezone
 
 from common.text import Message
-from heatbilling import installation
 from heatbilling.commands.base import cli, require_database
 from heatbilling.commands.output import show
+from workflows import installation
 
 
 # Without the usual check, as the best moment for a backup is before `init` upgrades the database.
@@ -17,7 +17,7 @@ from heatbilling.commands.output import show
 @click.argument("file", type=click.Path())
 def backup(file: str) -> None:
     """Write all data, documents too, into FILE. In a folder, the file is named by the time."""
-    from heatbilling.backup.writing import write_backup
+    from workflows.backup.writing import write_backup
 
     if connection.vendor == "sqlite" and not Path(connection.settings_dict["NAME"]).exists():
         require_database()
@@ -43,7 +43,7 @@ def backup(file: str) -> None:
 @click.option("--replace", is_flag=True, help="Overwrite the data that this installation holds.")
 def restore(file: Path, replace: bool) -> None:
     """Restore a backup, into SQLite or PostgreSQL. Stop the server and the workers first."""
-    from heatbilling.backup.restoring import restore_backup
+    from workflows.backup.restoring import restore_backup
 
     manifest = restore_backup(file, replace=replace)
     installation.prepare_database()

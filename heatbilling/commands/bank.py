@@ -9,18 +9,16 @@ from pathlib import Path
 
 import click
 
+from banking import inbox, runs
+from banking.debits import order_debits
+from banking.importing import import_statement
+from banking.refunds import order_refunds
 from common import clock
-from common.errors import Refusal
 from common.tables.limits import read_file
 from common.text import Message
-from heatbilling.commands.base import DAY, as_known_option, cli, import_group, known_at
-from heatbilling.commands.ledger import NUMBER
+from heatbilling.commands.base import DAY, NUMBER, as_known_option, cli, import_group, known_at
 from heatbilling.commands.output import note, show, show_rows, warn
-from journal.store import rehearsal
-from receivables.banking import inbox, runs
-from receivables.banking.debits import order_debits
-from receivables.banking.importing import import_statement
-from receivables.banking.refunds import order_refunds
+from journal.transactions import rehearsal
 
 _dry_run_option = click.option("--dry-run", is_flag=True, help="Record nothing.")
 _contracts_option = click.option(
@@ -73,14 +71,7 @@ def assign(
     booking: str, contract: str | None, shares: tuple[tuple[str, Decimal], ...], run: str | None
 ) -> None:
     """Book a BOOKING of the inbox on CONTRACT."""
-    if sum(map(bool, (contract, shares, run))) != 1 or len(dict(shares)) != len(shares):
-        raise Refusal(Message("Name one contract, or the shares of several, or a run."))
-    if contract:
-        inbox.assign(booking, contract)
-    elif run:
-        inbox.assign_to_run(booking, run)
-    else:
-        inbox.split(booking, dict(shares))
+    inbox.book(booking, contract=contract, shares=shares, run=run)
     show({"key": booking}, Message("%(key)s is booked.", key=booking))
 
 

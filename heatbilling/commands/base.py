@@ -2,7 +2,10 @@
 
 import getpass
 import os
+import re
+from contextlib import nullcontext
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +19,12 @@ from common import clock, progress
 from common.errors import MissingFact, Refusal
 from common.text import Message
 from heatbilling.commands.output import ProgressLines
+from journal.processes import forking_allowed
 from journal.queries import known_at_from, last_position
-from journal.store import acting_as
+from journal.transactions import acting_as
+
+# The context's object when the process is the command's alone, and has no other threads.
+OWN_PROCESS = "own process"
 
 
 class _Day(click.ParamType[date]):
@@ -64,9 +71,12 @@ def _shared_options() -> list[click.Option]:
 
 
 class Command(click.Command):
-    def __init__(self, *args: Any, needs_database: bool = True, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, needs_database: bool = True, may_fork: bool = True, **kwargs: Any
+    ) -> None:
         super().__init__(*args, **kwargs)
         self.needs_database = needs_database
+        self.may_fork = may_fork
         self.params += _shared_options()
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -75,6 +85,7 @@ class Command(click.Command):
             clock.business_date(ctx.meta.get("today")),
             progress.reporting_to(ProgressLines()),
             acting_as(_user_name(), source="command line"),
+            forking_allowed() if self.may_fork and ctx.obj == OWN_PROCESS else nullcontext(),
         ):
             try:
                 if self.needs_database:
@@ -135,3 +146,18 @@ def import_group() -> None:
 @cli.group("export")
 def export_group() -> None:
     """Write documents and data to files."""
+
+
+class _Number(click.ParamType[Decimal]):
+    name = "number"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> Decimal:
+        # With at most two places, 1.200 cannot be taken for the wrong one of its two meanings.
+        if not re.fullmatch(r"[0-9]{1,12}([.,][0-9]{1,2})?", str(value)):
+            self.fail(f"“{value}” is no such number as 1200, 1200.50 or 1200,50", param, ctx)
+        return Decimal(str(value).replace(",", "."))
+
+
+NUMBER = _Number()

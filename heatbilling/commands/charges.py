@@ -9,8 +9,7 @@ from billing.charges import operations, queries
 from billing.charges.events import ChargeInvoiced
 from common import clock
 from common.text import Message
-from heatbilling.commands.base import DAY, cli
-from heatbilling.commands.ledger import NUMBER
+from heatbilling.commands.base import DAY, NUMBER, cli
 from heatbilling.commands.output import show, show_rows
 
 _cost_option = click.option("--cost", type=NUMBER, help="The net cost, for a charge at cost.")

@@ -13,12 +13,12 @@ from common.text import Message
 from documents.exporting import export_documents
 from documents.kinds import KINDS
 from documents.queries import document_ids
-from heatbilling import installation
 from heatbilling.commands.base import cli
 from heatbilling.commands.output import show, table
-from heatbilling.demo.portfolio import RUNNING
-from heatbilling.demo.sign_ins import sign_ins
-from heatbilling.demo.story import load_demo
+from workflows import installation
+from workflows.demo.portfolio import RUNNING
+from workflows.demo.sign_ins import sign_ins
+from workflows.demo.story import load_demo
 
 
 @cli.command(needs_database=False)

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import click
 
-from billing.papers.price_letters import price_sheet_pdf
-from billing.papers.workbook import check_workbook
 from common import clock
 from common.errors import Refusal
 from common.progress import batches
@@ -17,6 +15,8 @@ from documents import archive, delivery, exporting, queries, storage
 from documents.kinds import KINDS
 from heatbilling.commands.base import DAY, cli, export_group
 from heatbilling.commands.output import note, show, show_rows, warn
+from letters.price_letters import price_sheet_pdf
+from letters.workbook import check_workbook
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _contract_option = click.option("--contract", metavar="ID", help="Only this contract's.")

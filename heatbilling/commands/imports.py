@@ -13,12 +13,12 @@ from common.tables.numbers import Mark
 from common.tables.options import ReadOptions
 from common.tables.writer import file_type_of
 from common.text import Message
-from heatbilling import import_templates, importing, move_in
 from heatbilling.commands.base import cli, import_group
 from heatbilling.commands.output import show
 from heatbilling.commands.recording import correct_option, dry_run_option, record_or_preview
 from journal.imports import IMPORT_KINDS, ImportKind
 from metering.remote.operations import import_telegrams
+from workflows.importing import blank_tables, tables, workbook
 
 # These also take their publishers' files, and have commands of their own.
 _OWN_COMMANDS = ("indices", "rates")
@@ -87,7 +87,7 @@ def _add_import_command(kind: ImportKind) -> None:
     ) -> None:
         data = read_file(file)
         record_or_preview(
-            lambda: importing.import_file(
+            lambda: tables.import_file(
                 kind, data, file_name=file.name, correct=correct, options=options, remember=remember
             ),
             dry_run=dry_run,
@@ -111,7 +111,7 @@ def import_workbook(file: Path, correct: bool, dry_run: bool, options: ReadOptio
     """
     data = read_file(file)
     record_or_preview(
-        lambda: move_in.import_workbook(
+        lambda: workbook.import_workbook(
             data, file_name=file.name, correct=correct, options=options
         ),
         dry_run=dry_run,
@@ -136,9 +136,9 @@ def template(kind: str, file: Path) -> None:
     if file.exists():
         raise Refusal(Message("%(path)s exists and may have been filled in.", path=str(file)))
     if kind != "workbook":
-        file.write_bytes(import_templates.template(IMPORT_KINDS[kind], file_type))
+        file.write_bytes(blank_tables.template(IMPORT_KINDS[kind], file_type))
     elif file_type == "xlsx":
-        file.write_bytes(move_in.template())
+        file.write_bytes(workbook.template())
     else:
         raise Refusal(Message("The name of a workbook must end in .xlsx."))
     show({"file": str(file)}, Message("Wrote %(path)s.", path=str(file)))

@@ -16,12 +16,12 @@ from heatbilling.commands.base import DAY, as_known_option, cli, import_group, k
 from heatbilling.commands.imports import file_argument, read_options
 from heatbilling.commands.output import show_rows, warn
 from heatbilling.commands.recording import correct_option, dry_run_option, record_or_preview
-from heatbilling.importing import with_remembered_mapping
 from tariffs import operations, overview
 from tariffs.events import VatMethod
 from tariffs.imports import INDICES, RATES
 from tariffs.market import VAT_HEAT, VAT_STANDARD
 from tariffs.rates import RATE_LABELS
+from workflows.importing.tables import with_remembered_mapping
 
 YEAR = click.IntRange(1900, 2200)
 _RATE = click.Choice(list(RATE_LABELS))

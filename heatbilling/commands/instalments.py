@@ -8,8 +8,7 @@ import click
 from billing.instalments import operations, queries
 from common import clock
 from common.text import Message
-from heatbilling.commands.base import DAY, cli
-from heatbilling.commands.ledger import NUMBER
+from heatbilling.commands.base import DAY, NUMBER, cli
 from heatbilling.commands.output import show_rows
 
 

@@ -1,34 +1,17 @@
 """Commands by which a clerk moves money on an account or holds its claims back."""
 
-import re
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import click
 
 from common import clock
 from common.money import ZERO
 from common.text import Message
-from heatbilling.commands.base import DAY, cli
+from heatbilling.commands.base import DAY, NUMBER, cli
 from heatbilling.commands.output import show, table
 from receivables import operations
 from receivables.terms import VatCategory
-
-
-class _Number(click.ParamType[Decimal]):
-    name = "number"
-
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> Decimal:
-        # With at most two places, 1.200 cannot be taken for the wrong one of its two meanings.
-        if not re.fullmatch(r"[0-9]{1,12}([.,][0-9]{1,2})?", str(value)):
-            self.fail(f"“{value}” is no such number as 1200, 1200.50 or 1200,50", param, ctx)
-        return Decimal(str(value).replace(",", "."))
-
-
-NUMBER = _Number()
 
 _reason_option = click.option(
     "--reason", required=True, help="Why. It stays in the journal, so name no person."

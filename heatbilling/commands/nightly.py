@@ -7,13 +7,13 @@ from common.errors import Refusal
 from common.text import Message
 from heatbilling.commands.base import cli
 from heatbilling.commands.output import show, show_rows
-from heatbilling.nightly.reports import find_report, recent_reports
+from workflows.nightly.reports import find_report, recent_reports
 
 
 @cli.command()
 def nightly() -> None:
     """Do everything that is due. The exit status is 1 if a step has failed."""
-    from heatbilling.nightly.steps import run_nightly
+    from workflows.nightly.steps import run_nightly
 
     report = run_nightly(today=clock.today())
     show(report.to_json(), report.text())

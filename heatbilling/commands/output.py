@@ -3,14 +3,13 @@
 import json
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
 import click
 
-from common.derivation import Step
 from common.money import plain
+from common.plain_json import json_default
 from common.text import Message
 
 
@@ -18,21 +17,8 @@ def wants_json() -> bool:
     return bool(click.get_current_context().meta.get("json"))
 
 
-def _jsonable(value: object) -> Any:
-    match value:
-        case Decimal():
-            return plain(value)
-        case date():
-            return value.isoformat()
-        case Message():
-            return str(value)
-        case Step():
-            return value.to_json()
-    raise TypeError(f"{type(value).__name__} has no JSON form")
-
-
 def _json(data: Any, indent: int | None = None) -> str:
-    return json.dumps(data, default=_jsonable, ensure_ascii=False, indent=indent)
+    return json.dumps(data, default=json_default, ensure_ascii=False, indent=indent)
 
 
 def show(data: Any, text: str | Message) -> None:

@@ -33,7 +33,7 @@ def activation_codes(
     With both --invite and --letters, those who cannot be mailed get a letter. With neither, the
     codes are printed.
     """
-    from heatbilling.portal import accounts, invitations
+    from workflows.self_service import accounts, invitations
 
     today, site = clock.today(), settings.PUBLIC_URL
     if bool(customers) == everyone:

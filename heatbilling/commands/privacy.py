@@ -10,8 +10,8 @@ from common.errors import Refusal
 from common.text import Message
 from heatbilling.commands.base import cli, export_group
 from heatbilling.commands.output import show, show_rows
-from heatbilling.privacy import erasure
-from heatbilling.privacy.export import export_customer
+from workflows.privacy import erasure
+from workflows.privacy.export import export_customer
 
 
 @export_group.command("customer")

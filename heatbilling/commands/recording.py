@@ -9,7 +9,7 @@ import click
 from billing.preview import Effect, preview
 from common.text import Message
 from heatbilling.commands.output import show, table, warn
-from journal.recording import Outcome
+from journal.outcome import Outcome
 
 dry_run_option = click.option(
     "--dry-run", is_flag=True, help="Record nothing; say which bills it would move."

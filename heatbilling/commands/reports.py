@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from billing.reports.exporting import export_datev
-from billing.reports.open_items import open_items
-from billing.reports.report import Report
-from billing.reports.revenue import revenue
-from billing.reports.unbilled import unbilled_heat
+from bookkeeping.exporting import export_datev
+from bookkeeping.open_items import open_items
+from bookkeeping.report import Report
+from bookkeeping.revenue import revenue
+from bookkeeping.unbilled import unbilled_heat
 from common import clock
 from common.errors import Refusal
 from common.periods import Period

@@ -12,17 +12,17 @@ from django.db import connection, connections
 import heatbilling
 from common.errors import Refusal
 from common.text import Message
-from heatbilling import installation
-from heatbilling.access import users
 from heatbilling.commands.base import cli, require_database
 from heatbilling.commands.output import note, warn
 from journal.queries import last_position
+from workflows import installation
+from workflows.access import users
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 
 
-@cli.command(needs_database=False)
+@cli.command(needs_database=False, may_fork=False)
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, help="0 picks a free one.")
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.pass_context

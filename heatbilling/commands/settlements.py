@@ -12,7 +12,6 @@ import click
 
 from billing import history, issuing, queries
 from billing.models import Draft, IssuedDocument
-from billing.papers.notes import missing_figures
 from billing.reckoning import Reckoning
 from billing.records import settlement_records
 from common import clock
@@ -25,6 +24,7 @@ from heatbilling.commands.base import DAY, as_known_option, cli, known_at
 from heatbilling.commands.output import note, show, show_rows, wants_json, warn
 from journal.marks import BATCH_SIZE
 from journal.processes import for_each_batch
+from letters.missing_figures import missing_figures
 
 _Record = dict[str, Any]
 
@@ -57,7 +57,7 @@ def settle(
         if numbers:
             supplier()
         choose = issuing.with_any_warnings if accept_warnings else issuing.without_warnings
-        batches = issuing.bill_run(numbers, digest, until=until, today=today, choose=choose)
+        batches = issuing.issue(numbers, digest=digest, until=until, today=today, choose=choose)
     else:
         batches = for_each_batch(
             lambda batch: digest(

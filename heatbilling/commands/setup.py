@@ -4,9 +4,9 @@ import click
 from django.conf import settings
 
 from common.text import Message
-from heatbilling import installation
 from heatbilling.commands.base import cli
 from heatbilling.commands.output import show
+from workflows import installation
 
 
 @cli.command(needs_database=False)

@@ -8,7 +8,6 @@ import click
 from customers import supplier as suppliers
 from heatbilling.commands.base import cli
 from heatbilling.commands.output import show, table
-from journal.store import writing
 
 
 def _option_for_each_field(command: Callable[..., None]) -> Callable[..., None]:
@@ -24,11 +23,7 @@ def supplier(logo: Path | None, **fields: str | None) -> None:
     """Show the supplier's details, or change those that are given."""
     changes = {name: text for name, text in fields.items() if text is not None}
     if changes or logo:
-        with writing():
-            if changes:
-                suppliers.set_supplier(changes)
-            if logo:
-                suppliers.set_logo(logo.read_bytes())
+        suppliers.change_supplier(changes, logo=logo.read_bytes() if logo else None)
     details = suppliers.supplier().model_dump()
     rows = [{"field": name, "value": text} for name, text in details.items()]
     show(details, table(rows, ["field", "value"]))

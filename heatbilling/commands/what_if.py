@@ -12,9 +12,9 @@ from common.tables.limits import read_file
 from common.text import Message
 from heatbilling.commands.base import DAY, cli
 from heatbilling.commands.output import show, table, warn
-from heatbilling.importing import import_file
 from tariffs.imports import INDICES
 from tariffs.operations import publish_tariff
+from workflows.importing.tables import import_file
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 

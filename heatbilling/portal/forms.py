@@ -11,9 +11,9 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from customers.formats import LONGEST_TEXT
-from heatbilling.access.lockout import folded
-from heatbilling.portal.accounts import portal_user
-from heatbilling.portal.customer_requests import LONGEST_NOTE
+from workflows.access.locked_names import folded
+from workflows.self_service.accounts import portal_user
+from workflows.self_service.customer_requests import LONGEST_NOTE
 
 # A user's name holds no more.
 _LONGEST_ADDRESS = 150

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import wraps
 from importlib import import_module
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 from typing import Any, TypeVar
 
 from django.contrib import admin
@@ -14,10 +14,11 @@ from django.http import HttpRequest
 from django.urls import URLPattern, URLResolver, path, reverse
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.access.roles import Role
+from heatbilling import staff
 from heatbilling.access.rules import PUBLIC, allow
-from heatbilling.access.users import has_role
-from heatbilling.staff import pages
+from workflows.access.permissions import May
+from workflows.access.roles import Role
+from workflows.access.users import has_role
 
 V = TypeVar("V")
 
@@ -90,12 +91,13 @@ class StaffSite(admin.AdminSite):
         return register
 
     def get_urls(self) -> list[URLResolver | URLPattern]:
-        for module in iter_modules(pages.__path__):
-            import_module(f"{pages.__name__}.{module.name}")
+        # Each subject's modules register their pages as they are loaded.
+        for module in walk_packages(staff.__path__, f"{staff.__name__}."):
+            import_module(module.name)
         return sorted((page.pattern for page in self.pages.values()), key=_specific_first)
 
     def has_permission(self, request: HttpRequest) -> bool:
-        return has_role(request, Role.READ_ONLY)
+        return has_role(request, May.READ)
 
     def navigation(self, request: HttpRequest) -> list[tuple[object, list[Link]]]:
         """Return the menu of who is signed in. The entry whose path fits best is current."""

@@ -9,8 +9,8 @@ from django.views.decorators.http import require_POST, require_safe
 from django.views.i18n import set_language
 
 from heatbilling.access.rules import PUBLIC, allow
-from heatbilling.access.users import has_staff
 from journal.queries import last_position
+from workflows.access.users import has_staff
 
 
 @allow(PUBLIC)

@@ -11,7 +11,8 @@ from common import clock
 from common.errors import Origin
 from common.progress import batches
 from common.text import Message
-from journal.recording import Outcome, Recording, recording
+from journal.outcome import Outcome
+from journal.recording import Recording, recording
 from metering.events import ReadingTaken, Unit
 from metering.remote.history import History, Known, histories, known_numbers
 from metering.remote.telegrams import Counter, Telegram, read_telegrams

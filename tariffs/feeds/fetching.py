@@ -9,9 +9,10 @@ from functools import lru_cache, partial
 from common.errors import Fault, Origin, Refusal
 from common.text import Message, verbatim
 from journal.operations import retract
+from journal.outcome import Outcome
 from journal.preferences import Preferences
-from journal.recording import Outcome, recording
-from journal.store import writing
+from journal.recording import recording
+from journal.transactions import writing
 from tariffs import queries
 from tariffs.events import IndexSourceSet
 from tariffs.feeds import destatis, services

@@ -13,7 +13,8 @@ from common.tables.options import ReadOptions
 from common.tables.reader import read_table
 from common.text import Message
 from journal.imports import ImportKind
-from journal.recording import Outcome, Recording, recording
+from journal.outcome import Outcome
+from journal.recording import Recording, recording
 from tariffs import imports, queries, rates
 from tariffs.events import IndexPublished, RateSet
 from tariffs.feeds import destatis

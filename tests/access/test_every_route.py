@@ -7,11 +7,11 @@ from django.contrib.auth.models import User
 from django.http import HttpResponse
 from django.urls import URLResolver, get_resolver, path
 
-from heatbilling.access import retracting
-from heatbilling.access.roles import STAFF_ROLES, Role
 from heatbilling.access.rules import PUBLIC, allow, rule_of
 from journal.payloads import PAYLOAD_TYPES
 from tests.web import english_client, staff_user
+from workflows.access.permissions import RETRACTING
+from workflows.access.roles import STAFF_ROLES, Role
 
 pytestmark = pytest.mark.django_db
 
@@ -149,4 +149,4 @@ def test_a_route_without_a_rule_is_noticed_and_opens_for_nobody():
 
 
 def test_each_event_type_that_takes_a_higher_role_to_retract_exists():
-    assert set(retracting.HIGHER_ROLES) <= set(PAYLOAD_TYPES)
+    assert set(RETRACTING) <= set(PAYLOAD_TYPES)

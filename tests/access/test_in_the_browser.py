@@ -3,8 +3,8 @@ from base64 import b32decode
 import pytest
 from django_otp.oath import totp
 
-from heatbilling.access.users import setup_key
 from tests.web import PASSWORD, screenshot, serious_violations
+from workflows.access.users import setup_key
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 

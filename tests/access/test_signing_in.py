@@ -8,11 +8,11 @@ from django.utils import timezone
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from heatbilling.access import users
-from heatbilling.nightly.sign_ins import forget_expired
 from journal.models import Event
 from journal.preferences import set_preferences
 from tests.web import PASSWORD, english_client, staff_user
+from workflows.access import users
+from workflows.nightly.sign_ins import forget_expired
 
 pytestmark = pytest.mark.django_db
 

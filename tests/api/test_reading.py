@@ -106,7 +106,12 @@ def test_no_list_takes_more_queries_for_more_rows(world):
             ok(world.get(path, {"limit": 1000}))
         return len(queries)
 
-    lists = [path for path, item in openapi()["paths"].items() if "get" in item and "{" not in path]
+    lists = [
+        path
+        for path, item in openapi()["paths"].items()
+        if "{" not in path
+        and "limit" in [each["name"] for each in item.get("get", {}).get("parameters", [])]
+    ]
     assert len(lists) >= 10
     assert grow("M1") == grow(*(f"N{number}" for number in range(6)))
 

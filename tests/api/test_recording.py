@@ -6,12 +6,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 
-from heatbilling.access.models import Token
 from journal.models import Event
 from journal.preferences import set_preferences
 from journal.queries import last_position
 from tests.api.world import contract, ok, publish_example
 from tests.web import api_client
+from workflows.access.models import Token
 
 READING = {"meter": "L1-1", "date": "2024-10-01", "value": "45000.5"}
 PAYMENT = {"contract": "L1", "date": "2025-01-02", "amount": "120.00"}

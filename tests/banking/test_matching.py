@@ -3,10 +3,10 @@ from decimal import Decimal
 
 import pytest
 
+from banking.formats.sepa_text import folded
+from banking.formats.statement import Booking
+from banking.matching import Directory, match
 from common.errors import Origin
-from receivables.banking.formats.sepa_text import folded
-from receivables.banking.formats.statement import Booking
-from receivables.banking.matching import Directory, match
 
 
 @pytest.fixture

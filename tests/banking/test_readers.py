@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from banking.formats import statement
+from banking.formats.reading import read_statements
 from common.errors import Refusal
-from receivables.banking.formats import statement
-from receivables.banking.formats.reading import read_statements
 from tests.banking.files import WRITERS, Line, camt, csv, entry, mt940, tag, transaction
 from tests.support import ROOT, SAMPLES
 
@@ -284,7 +284,7 @@ import resource
 resource.setrlimit(resource.RLIMIT_DATA, (500 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 from common.errors import Refusal
-from receivables.banking.formats.reading import read_statements
+from banking.formats.reading import read_statements
 for head, piece, count in [
     (b"<Document><Stmt>", b"<Ntry></Ntry>", 2_000_000),
     (b"<Document>", b"<Stmt/>" + b"<b/>" * 50_000, 200),

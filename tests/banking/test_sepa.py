@@ -7,18 +7,18 @@ import pytest
 from django.db import connection
 from pypdf import PdfReader
 
+from banking import debits
+from banking.bank_days import banking_day_from, earliest_collection
+from banking.models import Order, PreNotification
 from customers.details import change_customer, revoke_mandate, set_bank_account
 from customers.supplier import set_supplier
 from documents.archive import files_of
-from heatbilling.installation import load_shipped_data
 from journal.store import append
-from receivables.banking import debits
-from receivables.banking.bank_days import banking_day_from, earliest_collection
-from receivables.banking.models import Order, PreNotification
 from receivables.events import InvoiceClaimed
 from tests.banking.files import Line, csv, entry, mt940, transaction
 from tests.banking.network import IBANS, Network, texts
 from tests.support import Heatbilling
+from workflows.installation import load_shipped_data
 
 day = date.fromisoformat
 

@@ -1,10 +1,10 @@
 import pytest
 
+from banking.models import Booking
 from customers import personal
 from journal.models import Event
 from journal.operations import retract
 from journal.queries import last_position
-from receivables.banking.models import Booking
 from receivables.models import Payment
 from tests.banking.files import Line, camt, csv, mt940
 from tests.banking.network import IBANS

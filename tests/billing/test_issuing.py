@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from billing import issuing, queries
 from billing.models import Draft, IssuedDocument
-from heatbilling.installation import load_shipped_data
 from tests.billing.support import event_of, issue, read, settle, sign
 from tests.support import CASES, Heatbilling
+from workflows.installation import load_shipped_data
 
 
 @pytest.fixture

@@ -10,12 +10,12 @@ from billing.events import InvoiceCancelled, InvoiceIssued
 from billing.instalments.queries import closings
 from common import clock
 from common.periods import Period
-from heatbilling.nightly.reports import Line
-from heatbilling.nightly.steps import STEPS
 from journal.models import Event
 from journal.queries import read
 from receivables import balances, events, operations, queries
 from tests.billing.instalments.network import Network, publish
+from workflows.nightly.reports import Line
+from workflows.nightly.steps import STEPS
 
 D = Decimal
 PUNCTUAL, RETURNED, LATE, LEAVES = CONTRACTS = ("PUNCTUAL", "RETURNED", "LATE", "LEAVES")

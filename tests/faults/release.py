@@ -158,9 +158,9 @@ def main():
         with ResidentInstallation(folder, LOGNAME=_ACTOR) as heatbilling:
             heatbilling("init")
             plain = Installation(folder, LOGNAME=_ACTOR)
-            _call(plain, "heatbilling.demo.story", "load_demo", DEMO_DAY)
+            _call(plain, "workflows.demo.story", "load_demo", DEMO_DAY)
             _record_what_the_demo_lacks(heatbilling)
-            _call(plain, "heatbilling.privacy.erasure", "erase_customer", "2037-01-01", "K-5001")
+            _call(plain, "workflows.privacy.erasure", "erase_customer", "2037-01-01", "K-5001")
             _archive_and_deliver_one_document(folder)
             heatbilling("rebuild", "--today", TODAY)
             heatbilling("verify")

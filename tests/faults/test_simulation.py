@@ -4,9 +4,9 @@ import os
 
 import pytest
 
-from heatbilling.installation import load_shipped_data
 from tests.faults.simulation import Simulation
 from tests.support import Heatbilling
+from workflows.installation import load_shipped_data
 
 FIRST_SEED, _, LAST_SEED = os.environ.get("SIMULATION_SEEDS", "1").partition("-")
 POINTS = int(os.environ.get("SIMULATION_POINTS", 4))

@@ -21,7 +21,7 @@ BATCH_SIZE = 2
 def _work_in_small_batches():
     os.sched_getaffinity = lambda _: {0, 1}
     for name, module in list(sys.modules.items()):
-        if name.partition(".")[0] in ("journal", "billing", "receivables", "heatbilling"):
+        if name.partition(".")[0] in ("journal", "billing", "banking", "receivables", "workflows"):
             for constant in {"BATCH_SIZE", "CONTRACTS_IN_A_FILE"} & set(vars(module)):
                 setattr(module, constant, BATCH_SIZE)
 

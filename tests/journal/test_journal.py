@@ -12,7 +12,8 @@ from journal import queries, triggers
 from journal.events import PreferenceSet
 from journal.models import Event, Mark
 from journal.payloads import PAYLOAD_TYPES, Payload, read_payload
-from journal.store import append, writing
+from journal.store import append
+from journal.transactions import writing
 from journal.verification import chain_problems
 from metering.events import ReadingTaken
 from metering.models import MeterReading

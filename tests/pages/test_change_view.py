@@ -2,13 +2,13 @@ import pytest
 from django.urls import path
 
 from heatbilling import urls
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
-from heatbilling.staff.import_forms import form_for
-from heatbilling.staff.views import ChangeView
+from heatbilling.staff.kit.row_forms import form_for
+from heatbilling.staff.kit.views import ChangeView
 from journal.queries import last_position
 from metering.imports import READINGS
 from tests.api.world import issue
+from workflows.access.roles import Role
 
 pytestmark = pytest.mark.urls(__name__)
 

@@ -6,12 +6,12 @@ import pytest
 from django.contrib.auth.models import User
 from pypdf import PdfReader
 
-from heatbilling.access.roles import Role
-from heatbilling.access.users import add_user
-from heatbilling.portal import accounts
-from heatbilling.portal.models import ActivationCode
 from tests.portal.town import TODAY, address_of, text
 from tests.web import PASSWORD, english_client
+from workflows.access.roles import Role
+from workflows.access.users import add_user
+from workflows.self_service import accounts
+from workflows.self_service.models import ActivationCode
 
 NEW = "another made-up phrase"
 EMAIL = address_of("K-V1")

@@ -2,9 +2,9 @@ import pytest
 from playwright.sync_api import expect
 
 from customers.supplier import set_supplier
-from heatbilling.portal import accounts
 from tests.portal.town import TODAY, Town, photo
 from tests.web import PASSWORD, screenshot, serious_violations
+from workflows.self_service import accounts
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 

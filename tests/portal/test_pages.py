@@ -5,11 +5,11 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.papers.imports import NETWORK
 from common.errors import Origin, Refusal
 from common.tables.columns import Row
 from heatbilling.portal.branding import readable_on_white
 from journal.preferences import set_preferences
+from metering.network.imports import NETWORK
 from tariffs.feeds.fetching import set_index_source
 from tariffs.imports import INDICES
 from tariffs.operations import publish_tariff

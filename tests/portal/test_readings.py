@@ -7,9 +7,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
 from billing.history import proposed_corrections
-from heatbilling.portal.models import CustomerRequest
 from journal.models import Event
 from tests.portal.town import TODAY, known_values, photo, send_reading, text
+from workflows.self_service.models import CustomerRequest
 
 
 def decide(clerk, decision="accept", **data):

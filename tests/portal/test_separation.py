@@ -12,16 +12,16 @@ from django.contrib.auth.models import User
 from common.tables.columns import Row
 from customers.imports import CONTRACTS
 from heatbilling.access.rules import rule_of
-from heatbilling.backup import layout
-from heatbilling.portal.models import CustomerRequest
 from heatbilling.portal.urls import urlpatterns
-from heatbilling.privacy.erasure import erase_customer
-from heatbilling.privacy.export import export_customer
 from receivables.operations import record_payment
 from receivables.queries import account
 from tests.access.test_every_route import is_turned_away, requests_to
 from tests.portal.town import PLACE, TODAY, address_of, known_values, photo, send_reading, text
 from tests.web import PASSWORD, english_client
+from workflows.backup import layout
+from workflows.privacy.erasure import erase_customer
+from workflows.privacy.export import export_customer
+from workflows.self_service.models import CustomerRequest
 
 # The readings that each may see, and a day of their own with a value that is queried.
 OWN = {"A": {"1,111", "4,444"}, "B": {"4,444", "7,777", "12,121"}, "C": {"12,121", "15,151"}}

@@ -4,18 +4,18 @@ from datetime import date
 
 import pytest
 
+from banking.debits import order_debits
 from billing.instalments.operations import raise_instalments
 from billing.instalments.queries import upcoming
 from customers.details import set_bank_account
 from customers.parties import bank_accounts, party
 from customers.queries import contract
-from heatbilling.portal.customer_requests import capacity_days
-from heatbilling.portal.models import CustomerRequest
 from journal.preferences import set_preferences
-from receivables.banking.debits import order_debits
 from tests.portal.test_readings import decide
 from tests.portal.town import PLACE, TODAY, address_of, send_reading, text
 from tests.web import PASSWORD
+from workflows.self_service.customer_requests import capacity_days
+from workflows.self_service.models import CustomerRequest
 
 IBAN = "DE89370400440532013000"
 

@@ -18,12 +18,12 @@ from common import clock
 from common.tables.columns import Row
 from customers.imports import CONTRACTS
 from customers.supplier import set_supplier
-from heatbilling.portal import accounts
 from metering.imports import READINGS
 from metering.queries import readings_of
 from tariffs.shipped import load_statutory
 from tests.billing.instalments.network import publish
 from tests.web import PASSWORD, english_client
+from workflows.self_service import accounts
 
 TODAY = date(2026, 4, 10)
 PLACE = {"street": "Musterweg 1", "postcode": "01234", "city": "Musterstadt"}

@@ -4,10 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 from billing.models import IssuedDocument
-from heatbilling.access.users import setup_key
-from heatbilling.installation import load_shipped_data
 from tests.staff.office import TODAY
 from tests.web import PASSWORD, screenshot, serious_violations
+from workflows.access.users import setup_key
+from workflows.installation import load_shipped_data
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 

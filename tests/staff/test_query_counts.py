@@ -9,12 +9,12 @@ from django.test.utils import CaptureQueriesContext
 
 from common import clock
 from common.tables.columns import Row
-from heatbilling.nightly.models import NightlyRun
 from journal.tasks import sweep
 from metering.imports import METER_DETAILS, READINGS
 from receivables import operations
 from tariffs.queries import market, price_book
 from tests.staff.office import TODAY, add_contracts, add_supplied, issue, read
+from workflows.nightly.models import NightlyRun
 
 PAGES = [
     *("", "first-steps/", "search/?q=beispiel", "search/?q=V", "search/?q=1", "nightly/"),

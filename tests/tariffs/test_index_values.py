@@ -7,7 +7,7 @@ from common.errors import Refusal
 from common.tables.columns import Row
 from journal.operations import retract
 from journal.queries import last_position
-from journal.store import rehearsal
+from journal.transactions import rehearsal
 from tariffs.imports import INDICES
 from tariffs.index_periods import parse_period
 from tariffs.queries import market

@@ -1,1 +1,1 @@
-"""The routes of the API, by subject."""
+"""The routes of the API, by subject. Each module lists its own in `ROUTES`."""

@@ -7,13 +7,13 @@ from rest_framework import serializers
 from common import clock
 from customers import queries as customers
 from customers.models import ContractStart
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import AsKnown, Endpoint, reads
 from heatbilling.api.errors import not_found
 from heatbilling.api.fields import Day, Figure, Said, Shape, Text, texts
 from heatbilling.api.paging import ByNumber, matching, page, page_of
 from receivables import queries, statement
+from workflows.access.permissions import May
 
 
 class InterestStep(Shape):
@@ -97,7 +97,7 @@ class AccountQuery(ByNumber, OnDay):
     customer = Text(required=False)
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Accounts(Endpoint):
     @reads(page_of(Account), AccountQuery, name="listAccounts")
     def get(self, query: dict[str, Any]) -> Any:
@@ -114,7 +114,7 @@ class Accounts(Endpoint):
         return page(self.request, rows, query, key="contract", load=load)
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class OneAccount(Endpoint):
     @reads(AccountWithHistory, OnDay, name="getAccount")
     def get(self, query: dict[str, Any], contract: str) -> Any:

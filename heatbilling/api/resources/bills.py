@@ -16,15 +16,15 @@ from common import clock
 from customers import queries as customers
 from customers.models import ContractStart
 from documents.archive import files_of
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import AsKnown, Endpoint, outcome_of, reads, records
 from heatbilling.api.errors import not_found
 from heatbilling.api.fields import Day, Derivation, Figure, Input, Said, Shape, Text, texts
 from heatbilling.api.paging import ByNumber, ByPosition, matching, page, page_of
 from journal.models import Event
+from journal.outcome import Outcome
 from journal.queries import last_position, read
-from journal.recording import Outcome
+from workflows.access.permissions import May
 
 _STATES = ("draft", "held", "issued")
 
@@ -67,7 +67,7 @@ class SettlementQuery(ByNumber):
     status = serializers.ChoiceField(_STATES, required=False)
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Settlements(Endpoint):
     @reads(page_of(Settlement), SettlementQuery, name="listSettlements")
     def get(self, query: dict[str, Any]) -> Any:
@@ -94,7 +94,7 @@ class PeriodQuery(AsKnown):
     on = Day(help_text="Any day of the period.")
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class OneSettlement(Endpoint):
     @reads(ExplainedSettlement, PeriodQuery, name="getSettlement")
     def get(self, query: dict[str, Any], contract: str) -> Any:
@@ -158,7 +158,7 @@ class Issued(Shape):
     left = Settlement(many=True, help_text="Periods that are held, or drafts with warnings.")
 
 
-@allow(Role.READ_ONLY, write=Role.APPROVER)
+@allow(May.READ, write=May.ISSUE_INVOICES)
 class Invoices(Endpoint):
     @reads(page_of(Invoice), InvoiceQuery, name="listInvoices")
     def get(self, query: dict[str, Any]) -> Any:
@@ -187,7 +187,7 @@ def _document(number: str, known_at: int | None = None) -> IssuedDocument:
     raise not_found(number)
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class OneInvoice(Endpoint):
     @reads(ExplainedInvoice, name="getInvoice")
     def get(self, query: dict[str, Any], number: str) -> Any:
@@ -205,7 +205,7 @@ class OneInvoice(Endpoint):
         }
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class InvoicePdf(Endpoint):
     @reads(OpenApiTypes.BINARY, Input, name="getInvoicePdf", media_type="application/pdf")
     def get(self, query: dict[str, Any], number: str) -> HttpResponse:
@@ -220,7 +220,7 @@ class InvoiceDecision(Input):
     reason = Text()
 
 
-@allow(Role.APPROVER)
+@allow(May.ISSUE_INVOICES)
 class Cancellations(Endpoint):
     @records(InvoiceDecision, Invoice, name="cancelInvoice")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
@@ -234,7 +234,7 @@ class Cancellations(Endpoint):
         return invoice_record(_document(done.number))
 
 
-@allow(Role.APPROVER)
+@allow(May.ISSUE_INVOICES)
 class Waivers(Endpoint):
     @records(InvoiceDecision, name="waiveDifference")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:

@@ -9,12 +9,12 @@ from billing.instalments.operations import change_plan
 from billing.instalments.queries import upcoming
 from common import clock
 from customers.queries import contracts
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import Endpoint, outcome_of, reads, records
 from heatbilling.api.errors import not_found
 from heatbilling.api.fields import Day, Exact, Figure, Input, Said, Shape, Text
-from journal.recording import Outcome
+from journal.outcome import Outcome
+from workflows.access.permissions import May
 
 
 class Instalment(Shape):
@@ -27,7 +27,7 @@ class Plan(Shape):
     instalments = Instalment(many=True)
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Upcoming(Endpoint):
     @reads(Plan, name="getInstalments")
     def get(self, query: dict[str, Any], contract: str) -> Any:
@@ -44,7 +44,7 @@ class PlanChange(Input):
     valid_from = Day(required=False)
 
 
-@allow(Role.CLERK)
+@allow(May.CHANGE_INSTALMENTS)
 class Instalments(Endpoint):
     @records(PlanChange, name="changeInstalments")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
@@ -64,7 +64,7 @@ class Invoiced(Shape):
     invoice = Said(allow_null=True, help_text="Null if the tariff charges nothing.")
 
 
-@allow(Role.APPROVER)
+@allow(May.ISSUE_INVOICES)
 class Charges(Endpoint):
     @records(Charge, Invoiced, name="invoiceCharge")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
@@ -78,7 +78,7 @@ class Connection(Input):
     cost = Exact(required=False, help_text="Net, for a charge at cost.")
 
 
-@allow(Role.APPROVER)
+@allow(May.SWITCH_SUPPLY)
 class Connections(Endpoint):
     @records(Connection, Invoiced, name="changeConnection")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:

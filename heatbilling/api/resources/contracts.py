@@ -9,7 +9,6 @@ from common import clock
 from customers import details, parties, queries
 from customers.events import Delivery, InvoiceFormat
 from customers.models import ContractStart, CustomerDetails
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import Endpoint, outcome_of, reads, records
 from heatbilling.api.errors import not_found
@@ -17,7 +16,8 @@ from heatbilling.api.fields import Day, Figure, Input, Said, Shape, Text
 from heatbilling.api.paging import ByNumber, matching, page, page_of
 from heatbilling.api.resources.facts import recorder
 from journal.imports import IMPORT_KINDS
-from journal.recording import Outcome
+from journal.outcome import Outcome
+from workflows.access.permissions import May
 
 _MOST_FOUND = 5000
 
@@ -112,7 +112,7 @@ def _searched(rows: Any, query: dict[str, Any]) -> Any:
     return rows.filter(customer__in=parties.search_customers(query["q"], most=_MOST_FOUND))
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Contracts(Endpoint):
     @reads(page_of(Contract), ContractQuery, name="listContracts")
     def get(self, query: dict[str, Any]) -> Any:
@@ -130,7 +130,7 @@ class Contracts(Endpoint):
     post = recorder(IMPORT_KINDS["contracts"])
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class OneContract(Endpoint):
     @reads(Contract, name="getContract")
     def get(self, query: dict[str, Any], contract: str) -> Any:
@@ -152,7 +152,7 @@ class Customer(Shape):
     erased = serializers.BooleanField()
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Customers(Endpoint):
     @reads(page_of(Customer), SearchQuery, name="listCustomers")
     def get(self, query: dict[str, Any]) -> Any:
@@ -184,7 +184,7 @@ def _party(customer: str, known_at: int | None = None) -> parties.Party:
     raise not_found(customer)
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class OneCustomer(Endpoint):
     @reads(Customer, name="getCustomer")
     def get(self, query: dict[str, Any], customer: str) -> Any:
@@ -207,7 +207,7 @@ class NewBankAccount(Input):
     mandate_date = Day(default=None, allow_null=True)
 
 
-@allow(Role.CLERK)
+@allow(May.RECORD_FACTS)
 class BankAccounts(Endpoint):
     @records(NewBankAccount, name="setBankAccount")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:

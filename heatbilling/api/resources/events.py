@@ -5,15 +5,16 @@ from typing import Any
 
 from rest_framework import serializers
 
-from heatbilling.access.retracting import retract_as
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import Endpoint, reads, records
 from heatbilling.api.fields import Day, Input, Said, Shape, Text, Whole
 from heatbilling.api.paging import ByPosition, matching, page, page_of
 from journal import models
+from journal.outcome import Outcome
 from journal.payloads import read_payload
-from journal.recording import Outcome
+from workflows.access.permissions import May
+from workflows.access.retracting import retract_as
+from workflows.access.roles import Role
 
 
 class Event(Shape):
@@ -45,7 +46,7 @@ def _shown(event: models.Event) -> dict[str, Any]:
     return vars(event) | {"text": text, "payload": json.loads(event.payload)}
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Events(Endpoint):
     @reads(Feed, EventQuery, name="listEvents")
     def get(self, query: dict[str, Any]) -> Any:
@@ -65,7 +66,7 @@ class Retraction(Input):
     reason = Text(help_text="It stays in the journal for good, so name no person.")
 
 
-@allow(Role.CLERK)
+@allow(May.CORRECT_FACTS)
 class Retractions(Endpoint):
     @records(Retraction, name="retract")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:

@@ -5,15 +5,16 @@ from typing import Any
 from rest_framework import serializers
 
 from common.tables.columns import Column, Row
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import Correctable, Endpoint, Method, records, row_origin
 from heatbilling.api.fields import Day, Exact, Input, Text, Whole
 from journal.imports import IMPORT_KINDS, ImportKind
-from journal.recording import Outcome
+from journal.outcome import Outcome
+from workflows.access.permissions import May
+from workflows.access.roles import Role
 
 
-def _field_for(column: Column) -> Any:
+def field_for(column: Column) -> Any:
     options: dict[str, Any] = {"required": column.required, "allow_null": not column.required}
     if column.unit:
         options["help_text"] = f"In {column.unit}."
@@ -30,13 +31,13 @@ def _field_for(column: Column) -> Any:
 
 
 def role_for(kind: ImportKind) -> Role:
-    return Role.READINGS if kind.name == "readings" else Role.CLERK
+    return May.SEND_READINGS if kind.name == "readings" else May.RECORD_FACTS
 
 
 def recorder(kind: ImportKind) -> Method:
     """Return the POST method that records rows of `kind`."""
     name = kind.name.title().replace("-", "")
-    shape = type(f"{name}Row", (Input,), {each.name: _field_for(each) for each in kind.columns})
+    shape = type(f"{name}Row", (Input,), {each.name: field_for(each) for each in kind.columns})
 
     def post(view: Endpoint, items: list[dict[str, Any]], options: dict[str, Any]) -> Outcome:
         rows = (
@@ -55,7 +56,7 @@ def recorder(kind: ImportKind) -> Method:
 
 def routes() -> dict[str, type[Endpoint]]:
     return {
-        f"{name}/": allow(Role.READ_ONLY, write=role_for(kind))(
+        f"{name}/": allow(May.READ, write=role_for(kind))(
             type("Facts", (Endpoint,), {"post": recorder(kind)})
         )
         for name, kind in sorted(IMPORT_KINDS.items())

@@ -9,19 +9,19 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.parsers import BaseParser, MultiPartParser
 
+from banking.importing import Status, import_statement
 from common.tables.options import ReadOptions
-from heatbilling import importing, move_in
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api import fields
 from heatbilling.api.endpoint import Correctable, Endpoint, records
 from heatbilling.api.fields import Input, Said, Shape, Text, texts
 from heatbilling.api.resources.facts import role_for
 from journal.imports import IMPORT_KINDS, ImportKind
-from journal.recording import Outcome
+from journal.outcome import Outcome
 from metering.remote.operations import import_telegrams
-from receivables.banking.importing import Status, import_statement
 from tariffs.feeds.importing import import_indices, import_rates
+from workflows.access.permissions import May
+from workflows.importing import tables, workbook
 
 
 class Upload(Input):
@@ -54,14 +54,14 @@ def _read_options(query: dict[str, Any]) -> ReadOptions:
 
 def _table_reader(kind: ImportKind) -> Callable[..., Outcome]:
     def read(data: bytes, query: dict[str, Any], **common: Any) -> Outcome:
-        options = importing.with_remembered_mapping(kind, _read_options(query))
+        options = tables.with_remembered_mapping(kind, _read_options(query))
         if kind.name == "indices":
             codes = [query["code"]] if "code" in query else []
             series = query.get("series")
             return import_indices(data, series=series, codes=codes, options=options, **common)
         if kind.name == "rates":
             return import_rates(data, series=query.get("series"), options=options, **common)
-        return importing.import_file(kind, data, options=options, **common)
+        return tables.import_file(kind, data, options=options, **common)
 
     return read
 
@@ -77,16 +77,16 @@ def _table_route(kind: ImportKind) -> type[Endpoint]:
     query = {"indices": IndexOptions, "rates": RateOptions}.get(kind.name, TableOptions)
     name = f"import{kind.name.title().replace('-', '')}"
     view = type("Import", (_Upload,), {"post": records(Upload, query=query, name=name)(post)})
-    return allow(Role.CLERK, write=role_for(kind))(view)
+    return allow(May.RECORD_FACTS, write=role_for(kind))(view)
 
 
-@allow(Role.CLERK)
+@allow(May.RECORD_FACTS)
 class Workbook(_Upload):
     @records(Upload, query=TableOptions, name="importWorkbook")
     def post(self, data: dict[str, Any], query: dict[str, Any]) -> Outcome:
         """Move a whole network in from one workbook"""
         file = data["file"]
-        return move_in.import_workbook(
+        return workbook.import_workbook(
             file.read(), file_name=file.name, correct=query["correct"], options=_read_options(query)
         )
 
@@ -99,7 +99,7 @@ class StatementOutcome(Shape):
     warnings = texts()
 
 
-@allow(Role.CLERK)
+@allow(May.BOOK_PAYMENTS)
 class BankStatement(_Upload):
     @records(Upload, StatementOutcome, name="importBankStatement")
     def post(self, data: dict[str, Any], query: dict[str, Any]) -> Any:
@@ -128,7 +128,7 @@ class _LinesParser(BaseParser):
         return {"file": SimpleUploadedFile("wmbusmeters", stream.read())}
 
 
-@allow(Role.CLERK, write=Role.READINGS)
+@allow(May.RECORD_FACTS, write=May.SEND_READINGS)
 class Telegrams(Endpoint):
     # wmbusmeters' shell hook pipes lines to curl, whatever content type that then claims.
     parser_classes = [_LinesParser]

@@ -6,7 +6,6 @@ from rest_framework import serializers
 
 from common.periods import ONE_DAY
 from customers.queries import contracts
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import Endpoint, reads
 from heatbilling.api.fields import Day, Figure, Said, Shape, Text
@@ -15,6 +14,7 @@ from heatbilling.api.resources.facts import recorder
 from metering.imports import READINGS
 from metering.models import MeterReading
 from metering.queries import meters_of
+from workflows.access.permissions import May
 
 
 class Reading(Shape):
@@ -34,7 +34,7 @@ class ReadingQuery(ByPosition):
     until = Day(required=False)
 
 
-@allow(Role.READ_ONLY, write=Role.READINGS)
+@allow(May.READ, write=May.SEND_READINGS)
 class Readings(Endpoint):
     @reads(page_of(Reading), ReadingQuery, name="listReadings")
     def get(self, query: dict[str, Any]) -> Any:

@@ -7,14 +7,14 @@ from rest_framework import serializers
 
 from common import clock
 from common.errors import Faults, Refusal
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import Endpoint, outcome_of, records, row_origin
 from heatbilling.api.fields import Day, Exact, Figure, Input, Said, Shape, Text, Whole, texts
-from journal.recording import Outcome
+from journal.outcome import Outcome
 from receivables import operations
 from receivables.facts import Method
 from receivables.terms import VatCategory
+from workflows.access.permissions import May
 
 
 class OnClaims(Input):
@@ -34,7 +34,7 @@ class Keys(Shape):
     keys = texts(help_text="The key of each payment, in order.")
 
 
-@allow(Role.CLERK)
+@allow(May.BOOK_PAYMENTS)
 class Payments(Endpoint):
     @records(Payment, Keys, name="recordPayments", rows=True)
     def post(self, items: list[dict[str, Any]], options: dict[str, Any]) -> Any:
@@ -63,7 +63,7 @@ class Reversal(Input):
     fee = Exact(required=False, help_text="What the bank charged.")
 
 
-@allow(Role.CLERK)
+@allow(May.BOOK_PAYMENTS)
 class Reversals(Endpoint):
     @records(Reversal, name="reverse")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
@@ -77,7 +77,7 @@ class Credit(OnClaims):
     vat_category = serializers.ChoiceField(get_args(VatCategory), default="heat")
 
 
-@allow(Role.APPROVER)
+@allow(May.GIVE_UP_MONEY)
 class Credits(Endpoint):
     @records(Credit, Key, name="grantCredit")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
@@ -94,7 +94,7 @@ class Paid(Key):
     amount = Figure()
 
 
-@allow(Role.APPROVER)
+@allow(May.GIVE_UP_MONEY)
 class Refunds(Endpoint):
     @records(Refund, Paid, name="refund")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
@@ -112,7 +112,7 @@ class WrittenOff(Shape):
     amount = Figure()
 
 
-@allow(Role.APPROVER)
+@allow(May.GIVE_UP_MONEY)
 class WriteOffs(Endpoint):
     @records(WriteOff, WrittenOff, name="writeOff")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
@@ -124,7 +124,7 @@ class Dispute(OnClaims):
     reason = Text()
 
 
-@allow(Role.CLERK)
+@allow(May.HOLD_CLAIMS)
 class Disputes(Endpoint):
     @records(Dispute, Key, name="openDispute")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
@@ -137,7 +137,7 @@ class PaymentPlan(OnClaims):
     first_on = Day()
 
 
-@allow(Role.CLERK)
+@allow(May.HOLD_CLAIMS)
 class PaymentPlans(Endpoint):
     @records(PaymentPlan, Key, name="agreePaymentPlan")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
@@ -150,7 +150,7 @@ class LiftedHold(Input):
     key = Text()
 
 
-@allow(Role.CLERK)
+@allow(May.HOLD_CLAIMS)
 class LiftedHolds(Endpoint):
     @records(LiftedHold, name="liftHold")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:

@@ -6,7 +6,6 @@ from rest_framework import serializers
 
 from common import clock
 from customers import queries as customers
-from heatbilling.access.roles import Role
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import AsKnown, Correctable, Endpoint, reads, records
 from heatbilling.api.errors import not_found
@@ -24,11 +23,12 @@ from heatbilling.api.fields import (
 )
 from heatbilling.api.paging import ByPosition, matching, page, page_of
 from heatbilling.api.resources.facts import recorder
-from journal.recording import Outcome
+from journal.outcome import Outcome
 from tariffs import links, models, operations, queries
 from tariffs.events import VatMethod
 from tariffs.imports import INDICES, RATES
 from tariffs.set_prices import set_price
+from workflows.access.permissions import May
 
 
 class TariffVersion(Shape):
@@ -47,7 +47,7 @@ class TariffFile(Input):
     text = Text(max_length=1_000_000, trim_whitespace=False, help_text="The tariff file, in TOML.")
 
 
-@allow(Role.READ_ONLY, write=Role.APPROVER)
+@allow(May.READ, write=May.PUBLISH_PRICES)
 class Tariffs(Endpoint):
     @reads(page_of(TariffVersion), TariffQuery, name="listTariffs")
     def get(self, query: dict[str, Any]) -> Any:
@@ -90,7 +90,7 @@ class PriceQuery(AsKnown):
     contract = Text(required=False, help_text="Use this contract's capacity and agreed values.")
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Prices(Endpoint):
     @reads(PriceList, PriceQuery, name="getPrices")
     def get(self, query: dict[str, Any], tariff: str) -> Any:
@@ -117,7 +117,7 @@ class IndexValue(Shape):
     status = Said()
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Indices(Endpoint):
     @reads(page_of(IndexValue), SeriesQuery, name="listIndices")
     def get(self, query: dict[str, Any]) -> Any:
@@ -135,7 +135,7 @@ class Rate(Shape):
     value = Figure()
 
 
-@allow(Role.READ_ONLY)
+@allow(May.READ)
 class Rates(Endpoint):
     @reads(page_of(Rate), SeriesQuery, name="listRates")
     def get(self, query: dict[str, Any]) -> Any:
@@ -151,7 +151,7 @@ class VatChoice(Input):
     method = serializers.ChoiceField(get_args(VatMethod))
 
 
-@allow(Role.CLERK)
+@allow(May.CHOOSE_VAT_METHOD)
 class VatMethods(Endpoint):
     @records(VatChoice, name="chooseVatMethod")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
@@ -164,7 +164,7 @@ class RateConfirmation(Input):
     through = Day()
 
 
-@allow(Role.CLERK)
+@allow(May.KEEP_INDICES)
 class RateConfirmations(Endpoint):
     @records(RateConfirmation, name="confirmRate")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
@@ -177,7 +177,7 @@ class LatePublication(Input):
     adjustment_on = Day()
 
 
-@allow(Role.CLERK)
+@allow(May.KEEP_INDICES)
 class LatePublications(Endpoint):
     @records(LatePublication, name="confirmLatePublication")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
@@ -194,7 +194,7 @@ class Link(Input):
     factor = Exact(required=False)
 
 
-@allow(Role.CLERK)
+@allow(May.KEEP_INDICES)
 class Links(Endpoint):
     @records(Link, query=Correctable, name="linkSeries")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
@@ -214,7 +214,7 @@ class LowerPrice(Input):
     price = Exact(help_text="In the unit that the tariff prints.")
 
 
-@allow(Role.APPROVER)
+@allow(May.PUBLISH_PRICES)
 class LowerPrices(Endpoint):
     @records(LowerPrice, query=Correctable, name="setLowerPrice")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:

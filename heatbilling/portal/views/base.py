@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from functools import wraps
-from io import BytesIO
 from typing import Any, cast
 
 from django import forms
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
-from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
@@ -21,11 +19,11 @@ from customers.models import ContractStart, SupplierLogo
 from customers.parties import supply_addresses
 from customers.supplier import supplier_if_known
 from heatbilling.access.rules import CUSTOMER, allow
-from heatbilling.access.users import role_of
-from heatbilling.portal import preferences
 from heatbilling.portal.made_up import is_demo
-from heatbilling.portal.models import Access
 from journal.preferences import Preferences
+from workflows.access.users import role_of
+from workflows.self_service import preferences
+from workflows.self_service.models import Access
 
 View = Callable[..., HttpResponseBase]
 
@@ -69,10 +67,6 @@ def contract_page(view: View) -> View:
     return allow(CUSTOMER)(checked)
 
 
-def site_of(request: HttpRequest) -> str:
-    return str(settings.PUBLIC_URL or request.build_absolute_uri("/").rstrip("/"))
-
-
 def posted(request: HttpRequest) -> dict[str, Any]:
     """Return the arguments that bind a form, if it was sent."""
     return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
@@ -80,12 +74,6 @@ def posted(request: HttpRequest) -> dict[str, Any]:
 
 def link(name: str, *arguments: object) -> str:
     return reverse(f"portal:{name}", args=arguments)
-
-
-def download(content: bytes, name: str, content_type: str) -> FileResponse:
-    return FileResponse(
-        BytesIO(content), as_attachment=True, filename=name, content_type=content_type
-    )
 
 
 def page(

@@ -16,8 +16,6 @@ from billing.events import InvoiceIssued
 from billing.instalments.queries import closings
 from billing.lines import Line
 from billing.models import IssuedDocument
-from billing.papers.invoices import lines_as_issued
-from billing.papers.workbook import check_workbook
 from billing.queries import settlements_as_issued, standing_invoices
 from billing.settlement import Settlement
 from common.derivation import Step
@@ -28,9 +26,12 @@ from customers.models import ContractStart
 from documents import archive, queries
 from heatbilling.access.rules import CUSTOMER, allow
 from heatbilling.portal.made_up import made_up_values
-from heatbilling.portal.outlook import tenancy_of
-from heatbilling.portal.views.base import contract_page, download, own_contract, page
+from heatbilling.portal.views.base import contract_page, own_contract, page
+from heatbilling.web.responses import download
 from journal.queries import payloads_at
+from letters.invoices import lines_as_issued
+from letters.workbook import check_workbook
+from workflows.self_service.outlook import tenancy_of
 
 _LETTERS_A_PAGE = 12
 

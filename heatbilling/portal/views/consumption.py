@@ -12,10 +12,11 @@ from django.utils.translation import gettext as _
 from common.periods import Period, add_months
 from common.tables.writer import CONTENT_TYPES, Table, table_bytes
 from customers.contract import Contract
-from heatbilling.portal.months import months_of
-from heatbilling.portal.outlook import tenancy_of
-from heatbilling.portal.views.base import contract_page, download, page
+from heatbilling.portal.views.base import contract_page, page
 from heatbilling.web.charts import Series, bar_chart
+from heatbilling.web.responses import download
+from workflows.self_service.months import months_of
+from workflows.self_service.outlook import tenancy_of
 
 
 def _sum(values: Iterable[Decimal | None]) -> Decimal | None:

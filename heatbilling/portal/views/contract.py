@@ -20,9 +20,7 @@ from common.text import Message, display
 from customers.contract import Contract
 from customers.parties import Address, party, supply_addresses
 from heatbilling.access.rules import CUSTOMER, allow
-from heatbilling.portal import customer_requests
 from heatbilling.portal.forms import note_field, text_field
-from heatbilling.portal.models import CustomerRequest, Kind
 from heatbilling.portal.views.base import (
     contract_page,
     form_page,
@@ -34,6 +32,8 @@ from heatbilling.portal.views.base import (
 from heatbilling.portal.views.prices import public_tariffs
 from heatbilling.web.forms import DayField, NumberField, refusals_shown_in
 from tariffs.queries import price_book
+from workflows.self_service import customer_requests
+from workflows.self_service.models import CustomerRequest, Kind
 
 
 def own_request(request: HttpRequest, key: int) -> CustomerRequest:

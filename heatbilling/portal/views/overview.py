@@ -10,9 +10,6 @@ from common import clock
 from customers.contract import Contract
 from customers.models import ContractEnd
 from heatbilling.access.rules import CUSTOMER, allow
-from heatbilling.portal.instalments import choice_for
-from heatbilling.portal.models import CustomerRequest, State
-from heatbilling.portal.outlook import outlooks
 from heatbilling.portal.views.base import (
     contract_page,
     own_contract,
@@ -21,6 +18,9 @@ from heatbilling.portal.views.base import (
     page,
 )
 from heatbilling.portal.views.bills import own_rows
+from workflows.self_service.instalments import choice_for
+from workflows.self_service.models import CustomerRequest, State
+from workflows.self_service.outlook import outlooks
 
 _CONTRACTS_A_PAGE = 36
 

@@ -20,15 +20,15 @@ from customers.contract import Contract
 from customers.parties import bank_accounts, party
 from customers.supplier import supplier_if_known
 from documents.german import masked_iban
-from heatbilling.portal import mail
 from heatbilling.portal.forms import PasswordAgainForm, text_field
-from heatbilling.portal.instalments import change_instalment, choice_for
-from heatbilling.portal.outlook import outlooks
 from heatbilling.portal.views.base import contract_page, form_page, link, page, posted, user_of
 from heatbilling.portal.views.signing_in import not_you
 from heatbilling.web.forms import EuroField, refusals_shown_in
 from heatbilling.web.templatetags.figures import euros
 from receivables import statement
+from workflows.self_service import mail
+from workflows.self_service.instalments import change_instalment, choice_for
+from workflows.self_service.outlook import outlooks
 
 _MOVEMENTS_A_PAGE = 12
 # The reference of any other movement is a key of ours that tells a customer nothing.

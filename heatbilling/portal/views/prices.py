@@ -14,25 +14,26 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.papers.price_letters import price_sheet_pdf
-from billing.papers.queries import networks
 from common import clock
 from common.errors import MissingFact
 from common.money import ZERO, round_to, to_cents, trimmed
 from common.periods import Period
 from common.text import Message, verbatim
 from heatbilling.access.rules import PUBLIC, allow
-from heatbilling.portal import calculator, preferences
 from heatbilling.portal.made_up import made_up_values
-from heatbilling.portal.views.base import download, page
+from heatbilling.portal.views.base import page
 from heatbilling.web.forms import NumberField
+from heatbilling.web.responses import download
 from journal.queries import last_position
+from letters.price_letters import price_sheet_pdf
+from metering.network.queries import networks
 from tariffs.market import CO2_PRICE
 from tariffs.models import IndexSource
 from tariffs.price_book import PriceBook
 from tariffs.price_list import ListedPrice
 from tariffs.queries import price_book
 from tariffs.sheet import Sheet
+from workflows.self_service import calculator, preferences
 
 
 def public_tariffs(book: PriceBook) -> list[str]:

@@ -17,19 +17,12 @@ from common.text import Message
 from customers.details import change_customer
 from customers.parties import Address, parties, party
 from heatbilling.access.rules import CUSTOMER, allow
-from heatbilling.portal import accounts, mail
 from heatbilling.portal.forms import NewPasswordForm, PasswordAgainForm, email_field, text_field
-from heatbilling.portal.views.base import (
-    form_page,
-    link,
-    own_customers,
-    page,
-    posted,
-    site_of,
-    user_of,
-)
+from heatbilling.portal.views.base import form_page, link, own_customers, page, posted, user_of
 from heatbilling.portal.views.signing_in import may_mail, not_you, set_password
 from heatbilling.web.forms import refusals_shown_in
+from heatbilling.web.responses import site_of
+from workflows.self_service import accounts, mail
 
 DELIVERIES = {
     "post": gettext_lazy("On paper, by post"),

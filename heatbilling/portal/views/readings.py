@@ -15,17 +15,17 @@ from common import clock
 from common.text import Message
 from customers.contract import Contract
 from heatbilling.access.rules import CUSTOMER, allow
-from heatbilling.portal import customer_requests, photos
 from heatbilling.portal.forms import note_field
-from heatbilling.portal.models import CustomerRequest, Kind, State
-from heatbilling.portal.outlook import outlooks, tenancy_of
-from heatbilling.portal.readings import submit_reading
-from heatbilling.portal.tenancy import Meter
 from heatbilling.portal.views.base import contract_page, own_contract, page, posted
 from heatbilling.portal.views.contract import own_request
 from heatbilling.web.forms import DayField, NumberField, refusals_shown_in
 from heatbilling.web.templatetags.figures import number
 from metering.queries import readings_of
+from workflows.self_service import customer_requests, photos
+from workflows.self_service.models import CustomerRequest, Kind, State
+from workflows.self_service.outlook import outlooks, tenancy_of
+from workflows.self_service.readings import submit_reading
+from workflows.self_service.tenancy import Meter
 
 _READINGS_A_PAGE = 12
 

@@ -15,11 +15,13 @@ from django.views.decorators.http import require_POST
 
 from common import clock
 from common.text import Message
-from heatbilling.access import lockout
 from heatbilling.access.rules import CUSTOMER, PUBLIC, allow
-from heatbilling.portal import accounts, forms, mail
-from heatbilling.portal.views.base import form_page, link, page, posted, site_of
+from heatbilling.portal import forms
+from heatbilling.portal.views.base import form_page, link, page, posted
 from heatbilling.web.forms import refusals_shown_in
+from heatbilling.web.responses import site_of
+from workflows.access.locked_names import folded, unlock
+from workflows.self_service import accounts, mail
 
 _BACKEND = "django.contrib.auth.backends.ModelBackend"
 _SECONDS_BETWEEN_LINKS = 300
@@ -27,7 +29,7 @@ _SECONDS_BETWEEN_LINKS = 300
 
 def may_mail(purpose: str, address: str) -> bool:
     """Say whether a link may go to `address`, so that no form can flood a mailbox."""
-    key = sha256(f"{purpose} {lockout.folded(address)}".encode()).hexdigest()
+    key = sha256(f"{purpose} {folded(address)}".encode()).hexdigest()
     return caches["rates"].add(f"portal-{key}", True, _SECONDS_BETWEEN_LINKS)
 
 
@@ -127,7 +129,7 @@ def reset(request: HttpRequest, key: int, token: str) -> HttpResponse:
 def set_password(request: HttpRequest, user: User, password: str) -> None:
     user.set_password(password)
     user.save()
-    lockout.unlock(user.username)
+    unlock(user.username)
     changed = Message("Your password has been changed")
     mail.notify([user.username], changed, f"{changed}.", not_you())
     messages.success(request, f"{changed}.")

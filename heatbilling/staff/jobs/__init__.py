@@ -1,1 +1,1 @@
-"""Long work that a page starts, and that goes on when its tab is closed."""
+"""The progress and the result of long work."""

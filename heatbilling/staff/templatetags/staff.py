@@ -1,11 +1,16 @@
 from django import template
 from django.http import HttpRequest
 
-from heatbilling.access.roles import Role
-from heatbilling.access.users import has_role
+from heatbilling.staff.kit.links import Action
+from heatbilling.staff.kit.wording import for_pages, signed_percent
 from heatbilling.staff.site import Link, site
+from workflows.access.permissions import May
+from workflows.access.roles import Role
+from workflows.access.users import has_role
 
 register = template.Library()
+register.filter(for_pages)
+register.filter(signed_percent)
 
 
 @register.filter
@@ -14,6 +19,11 @@ def navigation(request: HttpRequest) -> list[tuple[object, list[Link]]]:
 
 
 @register.filter
-def may(request: HttpRequest, role: str) -> bool:
-    """`{% if request|may:"approver" %}` hides a button; the route's rule is what protects."""
-    return has_role(request, Role(role))
+def may(request: HttpRequest, act: str | Role) -> bool:
+    """`{% if request|may:"issue_invoices" %}` hides a button; the route's rule is what protects."""
+    return has_role(request, act if isinstance(act, Role) else getattr(May, act.upper()))
+
+
+@register.filter
+def may_open(request: HttpRequest, action: Action) -> bool:
+    return action.is_open_to(request)

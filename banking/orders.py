@@ -1,0 +1,58 @@
+"""What has become of debits and refunds, and the ledger's events that say so."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from banking.models import Cancellation, Order, lines
+from common.progress import batches
+from receivables import models as ledger
+from receivables.events import PaymentReceived
+
+# A refund counts as `paid` from the moment that it is ordered.
+State = Literal["pending", "paid", "returned", "cancelled"]
+
+
+@dataclass(slots=True)
+class Tracked:
+    order: Order
+    state: State
+    # The day on which it was paid or returned.
+    since: date | None = None
+    reason: str = ""
+
+
+def tracked(orders: Iterable[Order], known_at: int | None = None) -> list[Tracked]:
+    """Return `orders` with their states, the oldest first."""
+    found: dict[str, Tracked] = {}
+    for batch in batches(orders, 5000):
+        found |= {order.key: Tracked(order, "pending") for order in batch}
+        wanted = {"key__in": [order.key for order in batch]}
+        for table in (ledger.Payment, ledger.Refund):
+            for key, day in (
+                table.objects.known(known_at).filter(**wanted).values_list("key", "day")
+            ):
+                found[key].state, found[key].since = "paid", day
+        for reversal in ledger.Reversal.objects.known(known_at).filter(**wanted):
+            order = found[reversal.key].order
+            found[reversal.key] = Tracked(order, "returned", reversal.day, reversal.reason)
+        for cancellation in Cancellation.objects.known(known_at).filter(**wanted):
+            found[cancellation.key].state = "cancelled"
+    return sorted(found.values(), key=lambda each: each.order.position)
+
+
+def collection(debit: Tracked, day: date) -> PaymentReceived:
+    """Return the payment that completes `debit`, and note that it is paid."""
+    order = debit.order
+    debit.state, debit.since = "paid", day
+    return PaymentReceived(
+        contract=order.contract,
+        day=day,
+        key=order.key,
+        amount=order.amount,
+        claims=lines(order.claims),
+        in_time=lines(order.in_time),
+        method="direct-debit",
+        debit=order.key,
+    )

@@ -1,0 +1,23 @@
+"""Contracts chosen in the database, for lists that must stay quick in a city."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+
+from customers.models import ContractEnd, ContractStart, TariffChange
+
+
+def supplied_on(day: date) -> QuerySet[ContractStart]:
+    ended = ContractEnd.objects.known().filter(contract=OuterRef("contract"), end__lt=day)
+    return ContractStart.objects.known().filter(~Exists(ended), start__lte=day)
+
+
+def with_tariff_on(starts: QuerySet[ContractStart], day: date) -> QuerySet[Any]:
+    """Give each of `starts` the tariff that it has on `day`, as `tariff_now`."""
+    changes = TariffChange.objects.known().filter(
+        contract=OuterRef("contract"), valid_from__lte=day
+    )
+    latest = Subquery(changes.order_by("-valid_from").values("tariff")[:1])
+    return starts.annotate(tariff_now=Coalesce(latest, "tariff"))

@@ -1,1 +1,0 @@
-"""Headers of a supplier's own files, and the columns that they were said to mean."""

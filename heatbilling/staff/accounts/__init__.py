@@ -1,0 +1,1 @@
+"""Booking on one contract's account."""

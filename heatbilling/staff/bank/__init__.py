@@ -1,0 +1,1 @@
+"""Statements, direct debits and refunds."""

@@ -1,0 +1,201 @@
+"""The bill run: preview, review against the period before, issue, download."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from common import clock
+from common.errors import Refusal
+from common.money import ZERO
+from common.tables import writer
+from common.text import Message
+from customers.supplier import supplier_if_known
+from heatbilling.staff.jobs.work import Work, download_page, job_page
+from heatbilling.staff.kit.forms import Filters, tariff_choices
+from heatbilling.staff.kit.links import Action, settlement_url, url
+from heatbilling.staff.kit.listings import badge
+from heatbilling.staff.kit.pages import CONTRACT, CUSTOMER, download, tabs, with_customers
+from heatbilling.staff.kit.wording import signed_percent
+from heatbilling.staff.settlements.bill_figures import work_badge
+from heatbilling.staff.site import Link, Menu, Section, page
+from heatbilling.web.forms import DayField
+from heatbilling.web.tables import Col, Table
+from heatbilling.web.templatetags.figures import show
+from letters.missing_figures import missing_figures
+from workflows import bill_run, document_zips
+from workflows.access.permissions import May
+from workflows.bill_run import Open, Plan
+from workflows.jobs.store import Job
+
+
+class Selection(Filters):
+    until = DayField(label=_("Periods that end by"))
+    tariff = forms.ChoiceField(label=_("Tariff"), choices=lambda: tariff_choices(_("all")))
+
+    def plan(self) -> Plan:
+        if not self.is_valid():
+            # A limit that cannot be read must not turn into a run over everything.
+            return Plan([], 0)
+        return bill_run.plan(until=self.value("until"), tariff=self.value("tariff"))
+
+
+def _tabs(request: HttpRequest) -> list[Link]:
+    return tabs(request, (_("Next run"), "bill-run"), (_("Earlier runs"), "bill-runs"))
+
+
+@page(
+    "bill-run/",
+    name="bill-run",
+    role=May.READ,
+    write=May.ISSUE_INVOICES,
+    menu=Menu(Section.BILLING, _("Bill run"), 10),
+)
+def run(request: HttpRequest) -> HttpResponse:
+    selection, stale = Selection(request.GET), bill_run.stale_contracts(clock.today())
+    plan = selection.plan()
+    if request.method == "POST" and (started := _issue(request, plan)):
+        return started
+    first_bills = plan.first_bills
+    ready = [draft for draft in first_bills if not draft.warnings_json]
+    bills = {(draft.tariff, draft.period) for draft in plan.drafts if draft.kwh is not None}
+    kind = request.GET.get("warning")
+    listed = [draft for draft in plan.drafts if not kind or kind in draft.warning_kinds]
+    query = {name: selection.value(name) or None for name in selection.fields}
+    context = {
+        "title": _("Bill run"),
+        "tabs": _tabs(request),
+        "filters": selection,
+        "stale": stale,
+        "plan": plan,
+        "ready": len(ready),
+        "ready_total": sum((draft.gross for draft in ready), ZERO),
+        "doubtful": len(first_bills) - len(ready),
+        "correction_total": sum((draft.difference or ZERO for draft in plan.corrections), ZERO),
+        "warning_kinds": [
+            (each, url("bill-run", warning=each.key, **query)) for each in plan.warning_kinds
+        ],
+        "all_url": url("bill-run", **query) if kind else "",
+        "review_url": url("bill-run-review", **query),
+        "comparison": bill_run.comparison(first_bills),
+        "striking_percent": bill_run.STRIKING_PERCENT,
+        "notes": missing_figures(bills),
+        "has_supplier": supplier_if_known() is not None,
+        "table": _review_table(request, listed),
+    }
+    return render(request, "staff/bill_run/next_run.html", context)
+
+
+def _issue(request: HttpRequest, plan: Plan) -> HttpResponse | None:
+    try:
+        data = plan.approval(
+            seal=request.POST.get("seal"),
+            corrections="corrections" in request.POST,
+            accepted=set(request.POST.getlist("accept")),
+        )
+    except Refusal as refusal:
+        messages.warning(request, str(refusal))
+        return None
+    title = Message("Bill run of %(day)s", day=clock.today())
+    return ISSUE.start(request, title, back=url("bill-run"), data=data)
+
+
+def _review_table(request: HttpRequest, drafts: list[Open]) -> Table:
+    def load(rows: list[Open]) -> list[dict[str, Any]]:
+        return with_customers([row._asdict() | {"draft": row} for row in rows])
+
+    def change(row: dict[str, Any]) -> str:
+        percent = row["draft"].percent
+        is_striking = abs(percent or 0) >= bill_run.STRIKING_PERCENT
+        return badge(signed_percent(percent), "warning") if is_striking else signed_percent(percent)
+
+    def state(row: dict[str, Any]) -> str:
+        corrects, warned = bool(row["corrects"]), bool(row["warnings_json"])
+        return work_badge(held=False, corrects=corrects, has_warnings=warned)
+
+    has_previous = any(draft.previous_gross is not None for draft in drafts)
+    compared = [
+        Col(_("kWh before"), "previous_kwh"),
+        Col("kWh", "kwh"),
+        Col(_("Gross before"), "previous_gross", euros=True),
+        Col(_("Gross"), "gross", euros=True),
+        Col(_("Deviation"), change, euros=True),
+    ]
+    columns = [
+        CONTRACT,
+        CUSTOMER,
+        Col(
+            _("Period"),
+            lambda row: format_html('<span class="nowrap">{}</span>', show(row["draft"].period)),
+            link=lambda row: settlement_url(row["contract"], row["start"]),
+        ),
+        *(compared if has_previous else [col for col in compared if col.value in ("kwh", "gross")]),
+        Col(_("State"), state),
+    ]
+    return Table(request, drafts, columns, load=load, per_page=15)
+
+
+@page("bill-run/review.xlsx", name="bill-run-review", role=May.READ)
+def review(request: HttpRequest) -> Any:
+    headers = [
+        *(_("Contract"), _("Tariff"), _("First day"), _("Last day"), _("kWh before"), "kWh"),
+        *(_("Gross before"), _("Gross"), _("Deviation in per cent"), _("Corrects"), _("Warnings")),
+    ]
+    rows: list[list[writer.Value]] = [
+        [
+            *(each.contract, each.tariff, each.start, each.end, each.previous_kwh, each.kwh),
+            *(each.previous_gross, each.gross, each.percent, each.corrects),
+            " ".join(map(show, each.warnings_json)),
+        ]
+        for each in Selection(request.GET).plan().drafts
+    ]
+    table = writer.Table(str(_("Bill run")), [str(header) for header in headers], rows)
+    return download(writer.table_bytes(table, "xlsx"), f"Abrechnungslauf-{clock.today()}.xlsx")
+
+
+@page("bill-run/work-out/", name="bill-run-work-out", role=May.PREPARE_RUNS)
+@require_POST
+def work_out(request: HttpRequest) -> HttpResponse:
+    return WORK_OUT.start(request, Message("Working out the drafts"), back=url("bill-run"))
+
+
+@page("bill-run/earlier/", name="bill-runs", role=May.READ)
+def earlier_runs(request: HttpRequest) -> HttpResponse:
+    context = {
+        "title": _("Bill run"),
+        "tabs": _tabs(request),
+        "table": Table(request, bill_run.days_of_issue(), []),
+    }
+    return render(request, "staff/bill_run/earlier_runs.html", context)
+
+
+class Documents(forms.Form):
+    day = DayField()
+    first = forms.IntegerField(required=False, min_value=1, max_value=2**62)
+    last = forms.IntegerField(required=False, min_value=1, max_value=2**62)
+
+
+@page("bill-run/documents/", name="bill-run-documents", role=May.FETCH_FILES)
+@require_POST
+def documents(request: HttpRequest) -> HttpResponse:
+    form = Documents(request.POST)
+    if not form.is_valid():
+        return redirect("admin:bill-runs")
+    title = Message("Invoices of %(day)s", day=form.cleaned_data["day"])
+    return ZIP.start(request, title, back=url("bill-runs"), **form.cleaned_data)
+
+
+def _issued_page(request: HttpRequest, job: Job) -> HttpResponse:
+    return job_page(
+        request, job, "staff/bill_run/result.html", crumbs=[Action(_("Bill run"), job.back)]
+    )
+
+
+ISSUE = Work(bill_run.issue, _issued_page)
+WORK_OUT = Work(bill_run.work_out, lambda _request, job: redirect(job.back))
+ZIP = Work(document_zips.zip_invoices, download_page)

@@ -1,0 +1,1 @@
+"""Contracts: their pages, changes and moves."""

@@ -1,0 +1,1 @@
+"""Customers, their mandates and their personal data."""

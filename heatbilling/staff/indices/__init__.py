@@ -1,0 +1,1 @@
+"""Index series, statutory rates and VAT."""

@@ -1,0 +1,1 @@
+"""The page kit: the frame, forms, lists and links that all subjects share."""

@@ -1,0 +1,81 @@
+"""The readings of some meters, the newest first, each with its author and the way to mend it."""
+
+from collections.abc import Sequence
+
+from django.http import HttpRequest
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext_lazy as _
+
+from common.money import round_to
+from common.text import Message
+from heatbilling.staff.kit import timeline
+from heatbilling.staff.kit.links import url
+from heatbilling.staff.kit.listings import badge
+from heatbilling.web.tables import Col, Table
+from metering.models import MeterReading
+from metering.units import to_kwh
+from workflows.access.permissions import May
+from workflows.access.users import has_role
+
+
+def reading_table(
+    request: HttpRequest,
+    meters: Sequence[str],
+    *,
+    known_at: int,
+    contract: str | None = None,
+    editable: bool = True,
+) -> Table:
+    readings = list(MeterReading.objects.known(known_at).filter(meter__in=meters).order_by("day"))
+    before: dict[int, MeterReading | None] = {}
+    latest: dict[str, MeterReading] = {}
+    for reading in readings:
+        before[reading.pk], latest[reading.meter] = latest.get(reading.meter), reading
+    # On the day of an exchange, the new meter's first reading comes last.
+    readings.sort(key=lambda each: (each.day, before[each.pk] is None), reverse=True)
+    entries: dict[int, timeline.Entry] = {}
+
+    def load(page: list[MeterReading]) -> list[MeterReading]:
+        found = timeline.entries([each.pk for each in page], known_at)
+        entries.update((each.event.position, each) for each in found)
+        return page
+
+    def used(reading: MeterReading) -> object:
+        if not (earlier := before[reading.pk]):
+            return None
+        kwh = to_kwh(reading.value, reading.unit) - to_kwh(earlier.value, earlier.unit)
+        if kwh < 0 and reading.rollover_at:
+            kwh += to_kwh(reading.rollover_at, reading.unit)
+        return round_to(kwh, 0) if kwh >= 0 else badge(_("below the one before"), "error")
+
+    def remarks(reading: MeterReading) -> str:
+        shown: list[object] = [
+            not before[reading.pk] and _("first reading"),
+            reading.rollover_at and Message("rollover at %(value)s", value=reading.rollover_at),
+            reading.removed and _("meter removed"),
+            reading.remote and _("read remotely"),
+            entries[reading.pk].is_correction and _("corrected"),
+        ]
+        badges = format_html_join("", " {}", ((badge(each),) for each in shown if each))
+        return format_html("{}{}", reading.unit, badges)
+
+    def mend(reading: MeterReading) -> str:
+        return format_html(
+            '<span class="nowrap"><a href="{}">{}</a> · <a href="{}">{}</a></span>',
+            url("reading-correct", reading.pk, contract=contract),
+            _("Correct"),
+            url("retract", reading.pk, contract=contract),
+            _("Retract"),
+        )
+
+    columns = [
+        Col(_("Read on"), "day"),
+        Col(_("Meter"), "meter", link=lambda row: url("meter", row.meter)),
+        Col(_("Meter reading"), "value"),
+        Col("", remarks),
+        Col(_("kWh used"), used),
+        Col(_("Recorded by"), lambda r: f"{entries[r.pk].event.actor} · {entries[r.pk].source}"),
+    ]
+    if editable and has_role(request, May.RECORD_FACTS):
+        columns.append(Col("", mend))
+    return Table(request, readings, columns, load=load, empty=_("No meter has been read yet."))

@@ -1,1 +1,0 @@
-"""Each module here is loaded at start, and registers its pages with `site.page`."""

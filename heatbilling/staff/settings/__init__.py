@@ -1,0 +1,1 @@
+"""The supplier's details and settings."""

@@ -1,0 +1,1 @@
+"""The settlements that are not issued yet."""

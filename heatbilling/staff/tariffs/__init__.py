@@ -1,0 +1,1 @@
+"""Tariffs, their drafts, and what-if."""

@@ -1,9 +1,0 @@
-from celery import shared_task
-
-
-# A job that dies with its worker shows as broken off; whether to repeat it is the clerk's choice.
-@shared_task(name="staff-job", acks_late=False)
-def run_job(job_id: str) -> None:
-    from heatbilling.staff.jobs.running import perform
-
-    perform(job_id)

@@ -1,0 +1,1 @@
+"""Signing in, staff users and API tokens."""

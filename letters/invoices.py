@@ -1,0 +1,127 @@
+"""Annual, final and corrected invoices, each from the facts as they were known at its issue."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from billing.events import InvoiceIssued
+from billing.instalments.queries import Closing, closings
+from billing.invoices import invoice_line
+from billing.lines import Line
+from billing.models import IssuedDocument
+from billing.queries import contract_facts, settlements_as_issued
+from billing.settlement import Settlement
+from documents import german
+from documents.content import Block, Document, Heading, LeaveFirstPage
+from documents.kinds import Label
+from documents.letterhead import Envelopes
+from journal.preferences import Preferences
+from journal.queries import payloads_at
+from letters import invoice_details, invoice_parts, invoice_summary, plan_letter, statutory
+from letters.usage import Usage
+from metering.consumption import Gauge
+from metering.network.queries import networks
+from receivables.preferences import INVOICE_CREDIT
+from tariffs.market import CO2_PRICE
+from tariffs.queries import price_book
+
+
+def label(row: IssuedDocument) -> Label:
+    title = f"{'Stornorechnung' if row.cancels else 'Rechnung'} {row.number}"
+    if row.is_settlement:
+        title += f" für {german.span(row.period)}"
+    return Label(row.number, title, row.issued_on)
+
+
+def lines_as_issued(invoice: InvoiceIssued, settlement: Settlement) -> Sequence[Line]:
+    """Return the lines with their derivations; none if this version computes them otherwise."""
+    return settlement.lines if tuple(map(invoice_line, settlement.lines)) == invoice.lines else ()
+
+
+def build(rows: Sequence[IssuedDocument], known_at: int) -> dict[int, Document]:
+    invoices = payloads_at((row.position for row in rows), InvoiceIssued)
+    run = _Run(list(invoices.values()), known_at)
+    return {position: run.document(invoice) for position, invoice in invoices.items()}
+
+
+def _gauges(invoices: Sequence[InvoiceIssued]) -> dict[tuple[str, int], Gauge]:
+    contracts = defaultdict(set)
+    for invoice in invoices:
+        contracts[invoice.known_at].add(invoice.contract)
+    return {
+        (number, known_at): facts.gauge
+        for known_at, numbers in contracts.items()
+        for number, facts in contract_facts(numbers, known_at).items()
+    }
+
+
+def _vat_rates(invoice: InvoiceIssued) -> list[tuple[date, Decimal]]:
+    """Return the rates that the invoice applied to heat, each from its first day."""
+    lines = [line for line in invoice.lines if not line.time_share] or invoice.lines
+    rates: list[tuple[date, Decimal]] = []
+    for day, rate in sorted({line.start: line.vat_rate for line in lines}.items()):
+        if not rates or rates[-1][1] != rate:
+            rates.append((day, rate))
+    return rates or [(invoice.start, Decimal(0))]
+
+
+class _Run:
+    """The facts behind invoices that were issued together."""
+
+    def __init__(self, invoices: Sequence[InvoiceIssued], known_at: int) -> None:
+        self.envelopes = Envelopes({invoice.contract for invoice in invoices}, known_at)
+        self.settlements = settlements_as_issued(invoices)
+        self.gauges = _gauges(invoices)
+        self.closings = closings([invoice.number for invoice in invoices])
+        self.networks = networks(known_at)
+        self.preferences = Preferences(known_at)
+        self.book = price_book(known_at)
+        replaced = [number for invoice in invoices for number in invoice.replaces]
+        earlier = IssuedDocument.objects.filter(number__in=replaced)
+        self.days_of_issue = dict(earlier.values_list("number", "issued_on"))
+
+    def document(self, invoice: InvoiceIssued) -> Document:
+        closing = self.closings[invoice.number]
+        final = self.settlements[invoice.number].contract.end == invoice.end
+        replaced = [(number, self.days_of_issue[number]) for number in invoice.replaces]
+        first_page = invoice_summary.first_page(
+            invoice,
+            closing,
+            self.envelopes,
+            replaced=replaced,
+            final=final,
+            refunds_credit=self.preferences[INVOICE_CREDIT] == "refund",
+        )
+        return invoice_parts.as_document(
+            invoice,
+            self.envelopes,
+            title=invoice_summary.title(invoice, final=final),
+            blocks=[*first_page, LeaveFirstPage(), *self._details(invoice, closing)],
+            lines=list(invoice_parts.xml_lines(invoice.lines)),
+            balance=invoice_summary.balance(invoice, closing),
+            terms=invoice_summary.terms(invoice, closing),
+            preceding=replaced[0] if replaced else None,
+        )
+
+    def _details(self, invoice: InvoiceIssued, closing: Closing) -> Iterator[Block]:
+        settlement = self.settlements[invoice.number]
+        lines = lines_as_issued(invoice, settlement)
+        yield from invoice_details.readings(invoice, settlement)
+        yield from invoice_details.costs(invoice, lines)
+        yield invoice_summary.full_account(invoice, closing)
+        if closing.instalments:
+            how = plan_letter.how_to_pay(invoice.contract, self.envelopes)
+            yield plan_letter.schedule(closing.instalments, self.book, remark=how)
+        yield from invoice_details.prices(lines)
+        gauge = self.gauges[invoice.contract, invoice.known_at]
+        usage = Usage(settlement.contract, gauge, settlement.season)
+        heat = statutory.Heat(self.networks[invoice.tariff], usage, invoice.period, invoice.kwh)
+        yield Heading("Ihr Verbrauch im Vergleich")
+        yield statutory.comparisons(heat)
+        if chart := usage.monthly_chart(invoice.period):
+            yield chart
+        yield statutory.origin_of_heat(heat.network, invoice.period, invoice.kwh)
+        co2_price = self.book.market.rates.get(CO2_PRICE)
+        yield from statutory.co2_costs(heat, _vat_rates(invoice), co2_price)
+        yield from statutory.closing_notes(self.preferences, vat=invoice.vat)

@@ -1,0 +1,1 @@
+"""The network's yearly figures, energy mix and degree days, which bills must state."""

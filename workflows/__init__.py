@@ -1,0 +1,1 @@
+"""What a person or the night does across apps. Every door calls these."""

@@ -1,0 +1,1 @@
+"""Staff users, API tokens, and which role may do what."""

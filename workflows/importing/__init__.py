@@ -1,0 +1,1 @@
+"""Taking in users' files, whichever door they come through."""

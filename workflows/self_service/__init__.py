@@ -1,0 +1,1 @@
+"""What customers can see and do themselves, and their sign-ins."""
