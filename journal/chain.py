@@ -2,10 +2,17 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any
 
 BEFORE_FIRST = "0" * 64
+
+
+# Thousands of events in a row share their time.
+@lru_cache(maxsize=4)
+def _moment(value: datetime) -> str:
+    return value.astimezone(UTC).isoformat()
 
 
 def link(previous: str, columns: Sequence[Any]) -> str:
@@ -15,7 +22,7 @@ def link(previous: str, columns: Sequence[Any]) -> str:
         if value is None:
             parts.append("-")
             continue
-        text = value.astimezone(UTC).isoformat() if isinstance(value, datetime) else str(value)
+        text = _moment(value) if isinstance(value, datetime) else str(value)
         # The length keeps text from moving unnoticed into a neighbouring column.
         parts.append(f"{len(text)}:{text}")
     return sha256("|".join(parts).encode()).hexdigest()

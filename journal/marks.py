@@ -51,6 +51,12 @@ class Topic:
         """Return the result for each of `keys`; a key left out has no rows."""
         raise NotImplementedError
 
+    def compute_in_full(
+        self, keys: Sequence[str], *, known_at: int, today: date
+    ) -> dict[str, Computed]:
+        """Return what `compute` must, but trust no checkpoint and skip nothing: for `verify`."""
+        return self.compute(keys, known_at=known_at, today=today)
+
     def stored(self, keys: Collection[str]) -> models.QuerySet[Any]:
         return self.model._default_manager.filter(**{f"{self.key_column}__in": keys})
 

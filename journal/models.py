@@ -93,3 +93,17 @@ class Mark(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["topic", "key"], name="mark_topic_key")]
         indexes = [models.Index(fields=["topic", "due_on"], name="mark_due")]
+
+
+class VerifiedUpTo(models.Model):
+    """The one row that says where the night's verification goes on."""
+
+    position = models.BigIntegerField()
+    hash = models.TextField()
+    next_old_event = models.BigIntegerField(default=1)
+    last_contract = models.TextField(default="")
+    nights = models.IntegerField(default=0)
+
+
+class RebuildDue(models.Model):
+    """A row says that an earlier version derived the tables. A migration adds it."""

@@ -78,3 +78,12 @@ def examples(db):
     from workflows.installation import load_shipped_data
 
     load_shipped_data(examples=True)
+
+
+@pytest.fixture
+def village(heatbilling, monkeypatch):
+    """A supplier with one simple tariff, for stories told through the command line."""
+    from tests.stories.village import Village
+
+    monkeypatch.chdir(heatbilling.folder)
+    return Village(heatbilling)

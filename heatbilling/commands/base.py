@@ -19,6 +19,7 @@ from common import clock, progress
 from common.errors import MissingFact, Refusal
 from common.text import Message
 from heatbilling.commands.output import ProgressLines
+from journal import rebuilding
 from journal.processes import forking_allowed
 from journal.queries import known_at_from, last_position
 from journal.transactions import acting_as
@@ -125,7 +126,7 @@ def require_database() -> None:
     if connection.vendor == "sqlite" and not Path(name).exists():
         raise Refusal(Message("There is no database at %(path)s. Run: heatbilling init", path=name))
     executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()) or rebuilding.is_due():
         raise Refusal(Message("The database is empty or out of date. Run: heatbilling init"))
 
 

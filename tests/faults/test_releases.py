@@ -29,9 +29,8 @@ def unpacked(release, folder):
 def assert_as_released(heatbilling, release):
     expected = json.loads((release / "results.json").read_text())
     assert results(heatbilling) == expected
-    # As the manual says to upgrade: stored drafts hold wording, which may have changed.
-    heatbilling("rebuild", "--today", TODAY)
     heatbilling("verify")
+    heatbilling("rebuild", "--today", TODAY)
     assert results(heatbilling) == expected
 
 
