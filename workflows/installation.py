@@ -3,7 +3,9 @@
 from django.conf import settings
 from django.core.management import call_command
 
+from common import clock
 from customers.supplier import set_supplier, supplier_if_known
+from journal import rebuilding
 from journal.transactions import writing
 from tariffs.shipped import load_example_tariffs, load_statutory
 
@@ -32,6 +34,8 @@ def prepare_database() -> None:
         settings.SECRET_KEY_FILE.touch(mode=0o600)
         settings.SECRET_KEY_FILE.write_text(settings.SECRET_KEY)
     call_command("migrate", verbosity=0, interactive=False)
+    if rebuilding.is_due():
+        rebuilding.rebuild(today=clock.today())
 
 
 def load_shipped_data(*, examples: bool) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 
 from common.text import Message
-from journal import tasks, verification
+from journal import tasks
+from journal.rolling_verification import verify_tonights_share
 from workflows.nightly import bank, documents, market_steps, money, settlements, sign_ins
 from workflows.nightly.reports import Line, Report, failure
 from workflows.nightly.running import Step, run_steps
@@ -16,12 +17,15 @@ def _recompute(today: date) -> Iterator[Message]:
 
 
 def _verify(_today: date) -> Iterator[Message | Line]:
-    result = verification.verify()
+    tonight = verify_tonights_share()
+    result = tonight.result
     yield from map(failure, result.problems)
     if not result.problems:
         # In a mailbox, the hash is a record of the journal that its keeper cannot rewrite.
         yield Message(
-            "%(events)s events are sound. Last hash: %(hash)s",
+            "%(checked)s of %(events)s events were checked, all new ones among them, and are sound."
+            " Last hash: %(hash)s",
+            checked=tonight.events_checked,
             events=result.events,
             hash=result.last_hash,
         )
