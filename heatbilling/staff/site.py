@@ -26,13 +26,17 @@ V = TypeVar("V")
 class Section(Enum):
     """The headings of the menu, in order."""
 
-    START = 0, ""
+    START = 0, _("Getting started")
     CUSTOMERS = 1, _("Customers and meters")
     BILLING = 2, _("Billing")
     MONEY = 3, _("Payments")
     TARIFFS = 4, _("Prices")
     DATA = 5, _("Import and export")
     SETTINGS = 6, _("Administration")
+
+
+# The pages that the menu always shows, in this order. All others are folded under their section.
+_DAILY = ("index", "contracts", "reading-round", "bill-run", "invoices", "bank-inbox", "debits")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +58,22 @@ class Link:
     label: object
     url: str
     is_current: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Fold:
+    heading: object
+    links: list[Link]
+
+    @property
+    def is_open(self) -> bool:
+        return any(link.is_current for link in self.links)
+
+
+@dataclass(frozen=True, slots=True)
+class Navigation:
+    daily: list[Link]
+    folds: list[Fold]
 
 
 class StaffSite(admin.AdminSite):
@@ -99,25 +119,28 @@ class StaffSite(admin.AdminSite):
     def has_permission(self, request: HttpRequest) -> bool:
         return has_role(request, May.READ)
 
-    def navigation(self, request: HttpRequest) -> list[tuple[object, list[Link]]]:
+    def navigation(self, request: HttpRequest) -> Navigation:
         """Return the menu of who is signed in. The entry whose path fits best is current."""
-        entries = [
-            (page.menu, reverse(f"admin:{name}"))
+        menus = {
+            name: page.menu
             for name, page in self.pages.items()
             if page.menu and page.role and has_role(request, page.role)
+        }
+        urls = {name: reverse(f"admin:{name}") for name in menus}
+        fitting = [
+            url for name, url in urls.items() if request.path.startswith(url) and name != "index"
         ]
-        entries.sort(key=lambda entry: entry[0].order)
-        start = reverse("admin:index")
-        fitting = [url for _menu, url in entries if request.path.startswith(url) and url != start]
         current = max(fitting, key=len, default=request.path)
-        menu = [
-            (
-                section.value[1],
-                [Link(m.label, url, url == current) for m, url in entries if m.section is section],
-            )
+        links = {name: Link(menus[name].label, url, url == current) for name, url in urls.items()}
+        folded = sorted(
+            (each for each in menus if each not in _DAILY), key=lambda n: menus[n].order
+        )
+        folds = [
+            Fold(section.value[1], [links[n] for n in folded if menus[n].section is section])
             for section in Section
         ]
-        return [(heading, links) for heading, links in menu if links]
+        daily = [links[name] for name in _DAILY if name in links]
+        return Navigation(daily, [fold for fold in folds if fold.links])
 
 
 def _copy_of(view: Callable[..., Any]) -> Callable[..., Any]:

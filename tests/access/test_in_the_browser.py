@@ -21,6 +21,7 @@ def test_the_first_administrator_adds_a_clerk_a_token_and_an_authenticator_app(b
     page.wait_for_url("**/admin/")
     page.get_by_role("button", name="English").click()
 
+    page.get_by_label("Main menu").get_by_text("Administration").click()
     page.get_by_label("Main menu").get_by_role("link", name="Users").click()
     page.get_by_role("link", name="Add a user").click()
     page.get_by_label("User name").fill("kasse")

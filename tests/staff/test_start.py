@@ -142,3 +142,10 @@ def test_a_bad_setting_is_shown_and_no_other_is_stored(office, visit):
         "Save", {"days-to-pay": "30", "invoice-prefix": "../2"}
     )
     assert len(after.errors()) == 1 and DAYS_TO_PAY.get() == 14
+
+
+def test_the_menu_shows_the_daily_pages_and_opens_the_fold_of_the_current_one(visit):
+    menu = visit("users/", "administrator").main.xpath("//nav[@class='menu']")[0]
+    assert len(menu.xpath("ul/li")) == 7
+    assert menu.xpath("details[@open]/summary/text()") == ["Administration"]
+    assert menu.xpath(".//a[@aria-current]/text()") == ["Users"]

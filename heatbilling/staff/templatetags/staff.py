@@ -3,7 +3,7 @@ from django.http import HttpRequest
 
 from heatbilling.staff.kit.links import Action
 from heatbilling.staff.kit.wording import for_pages, signed_percent
-from heatbilling.staff.site import Link, site
+from heatbilling.staff.site import Navigation, site
 from workflows.access.permissions import May
 from workflows.access.roles import Role
 from workflows.access.users import has_role
@@ -14,7 +14,7 @@ register.filter(signed_percent)
 
 
 @register.filter
-def navigation(request: HttpRequest) -> list[tuple[object, list[Link]]]:
+def navigation(request: HttpRequest) -> Navigation:
     return site.navigation(request)
 
 

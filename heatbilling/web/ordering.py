@@ -1,0 +1,47 @@
+"""Lets the database sort numbers as 1, 2, 10, so that a list still loads only its page."""
+
+from typing import Any, TypeVar
+
+from django.db import models
+from django.db.backends.signals import connection_created
+from django.db.models import Func, QuerySet
+from django.dispatch import receiver
+
+from common.ordering import MOST_DIGITS, natural_key
+
+Rows = TypeVar("Rows", bound=QuerySet[Any, Any])
+
+_NUMBERS = frozenset({"contract", "customer", "meter", "supply_point"})
+
+
+class NaturalKey(Func):
+    """`common.ordering.natural_key` of a column."""
+
+    function = "natural_key"
+    output_field = models.TextField()
+
+    def as_postgresql(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        padded = rf"regexp_replace(%(expressions)s, '[0-9]+', '{'0' * MOST_DIGITS}\&', 'g')"
+        cut = rf"regexp_replace({padded}, '0*([0-9]{{{MOST_DIGITS},}})', '\1', 'g')"
+        return self.as_sql(compiler, connection, template=f'({cut}) COLLATE "C"', **context)
+
+
+@receiver(connection_created)
+def _teach_sqlite(connection: Any, **_: Any) -> None:
+    if connection.vendor == "sqlite":
+        connection.connection.create_function(
+            NaturalKey.function, 1, lambda text: text and natural_key(text), deterministic=True
+        )
+
+
+def naturally_ordered(rows: Rows) -> Rows:
+    """Where `rows` are ordered by the number of a contract, customer or meter, count its digits."""
+    if rows.query.is_sliced or rows.query.combinator or rows.query.distinct_fields:
+        return rows
+    order: list[Any] = []
+    for term in rows.query.order_by:
+        if isinstance(term, str) and (name := term.removeprefix("-")) in _NUMBERS:
+            order.append(NaturalKey(name).asc() if name == term else NaturalKey(name).desc())
+        # The column itself decides between 01 and 1.
+        order.append(term)
+    return rows.order_by(*order) if len(order) > len(rows.query.order_by) else rows
