@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -18,6 +19,7 @@ from heatbilling.commands.output import show_rows, warn
 from heatbilling.commands.recording import correct_option, dry_run_option, record_or_preview
 from tariffs import operations, overview
 from tariffs.events import VatMethod
+from tariffs.feeds.usual_indices import USUAL_INDICES
 from tariffs.imports import INDICES, RATES
 from tariffs.market import VAT_HEAT, VAT_STANDARD
 from tariffs.rates import RATE_LABELS
@@ -175,24 +177,39 @@ def vat_method(change_on: date, method: str, category: str, dry_run: bool) -> No
 
 
 @cli.command("index-source")
-@click.argument("series")
+@click.argument("series", required=False)
 @click.argument("table", required=False)
 @code_option
 @click.option("--remove", is_flag=True, help="Stop fetching the series.")
-def index_source(series: str, table: str | None, codes: tuple[str, ...], remove: bool) -> None:
-    """Have SERIES fetched from a Destatis TABLE, such as 61241-0004."""
-    from tariffs.feeds.fetching import remove_index_source, set_index_source
+@click.option("--usual", is_flag=True, help="Fetch each usual index that a tariff follows.")
+def index_source(
+    series: str | None, table: str | None, codes: tuple[str, ...], remove: bool, usual: bool
+) -> None:
+    """Have SERIES fetched from Destatis; alone, list the usual indices.
 
-    if remove == bool(table):
-        raise click.UsageError("Give either TABLE or --remove.")
-    record_or_preview(
-        lambda: (
-            set_index_source(series, table=table, codes=codes)
-            if table
-            else remove_index_source(series)
-        ),
-        dry_run=False,
-    )
+    TABLE is a number such as 61241-0004, or the name of a usual index. It can be left out if
+    SERIES is such a name itself.
+    """
+    from tariffs.feeds import fetching
+
+    by_number = bool(table and table[0].isdigit())
+    if (remove and (table or not series)) or (usual and series):
+        raise click.UsageError("Give either TABLE, --remove with SERIES, or --usual alone.")
+    if codes and not by_number:
+        raise click.UsageError("--code goes with the number of a TABLE.")
+    if usual:
+        action = fetching.fetch_usual_indices
+    elif not series:
+        rows = [{"series": key, **each._asdict()} for key, each in USUAL_INDICES.items()]
+        show_rows(rows, ["series", "name", "table", "codes"], empty=Message("There are no series."))
+        return
+    elif remove:
+        action = partial(fetching.remove_index_source, series)
+    elif table and by_number:
+        action = partial(fetching.set_index_source, series, table=table, codes=codes)
+    else:
+        action = partial(fetching.fetch_usual_index, table or series, series=series)
+    record_or_preview(action, dry_run=False)
 
 
 @cli.command()

@@ -1,9 +1,9 @@
 """Reads one series out of a Destatis export, in any of its layouts."""
 
 import json
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 
 from common.errors import Fault, Faults, Origin, Refusal
 from common.tables.sheets import sheets_of
@@ -12,10 +12,10 @@ from tariffs.feeds.destatis_flat import flat_figures, is_flat_header
 from tariffs.feeds.destatis_table import is_table, table_figures
 from tariffs.feeds.figures import FLAGS, NO_VALUE, Figure, Trait, number_in
 from tariffs.feeds.grid import find_header
+from tariffs.feeds.selection import single_codes, without_variable
 from tariffs.market import Observation
 
 _MOST_CHOICES = 25
-_SEVERAL_CODES = re.compile(r"[-A-Z\d]+( ?[,+] ?[-A-Z\d]+)+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,11 +100,7 @@ def _figures(data: bytes, file_name: str) -> Iterable[Figure]:
 
 
 def _one_series(figures: Iterable[Figure], codes: Sequence[str], origin: Origin) -> list[Figure]:
-    wanted = [
-        " ".join(part.casefold().split())
-        for code in codes
-        for part in (re.split("[,+]", code) if _SEVERAL_CODES.fullmatch(code) else [code])
-    ]
+    wanted = [" ".join(without_variable(code).casefold().split()) for code in single_codes(codes)]
     # For each series: whether `codes` describe it.
     fitting: dict[tuple[Trait, ...], bool] = {}
     found, has_changes = [], False
@@ -114,7 +110,7 @@ def _one_series(figures: Iterable[Figure], codes: Sequence[str], origin: Origin)
             continue
         if figure.traits not in fitting:
             names = {name.casefold() for each in figure.traits for name in (each.code, each.label)}
-            fitting[figure.traits] = names.issuperset(wanted)
+            fitting[figure.traits] = all(_is_among(code, names) for code in wanted)
         if fitting[figure.traits]:
             found.append(figure)
     if not fitting and has_changes:
@@ -139,6 +135,10 @@ def _one_series(figures: Iterable[Figure], codes: Sequence[str], origin: Origin)
         )
         raise Refusal(Fault(cause, origin))
     return found
+
+
+def _is_among(code: str, names: set[str]) -> bool:
+    return code in names or ("*" in code and any(fnmatchcase(name, code) for name in names))
 
 
 def _choices(series: list[tuple[Trait, ...]], near: Sequence[str] = ()) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import lru_cache, partial
+from functools import partial
 
 from common.errors import Fault, Origin, Refusal
 from common.text import Message, verbatim
@@ -18,6 +18,7 @@ from tariffs.events import IndexSourceSet
 from tariffs.feeds import destatis, services
 from tariffs.feeds.central_banks import read_rate_file
 from tariffs.feeds.importing import record_export, record_rate_file
+from tariffs.feeds.usual_indices import USUAL_INDICES
 from tariffs.index_values import series_name_fault
 from tariffs.market import BASE_RATE, ECB_MARGINAL_LENDING, Observation
 from tariffs.models import IndexSource
@@ -26,6 +27,8 @@ from tariffs.preferences import FETCH_BUNDESBANK, FETCH_DESTATIS, FETCH_ECB
 # The longest windows reach back this far; later, only revisions are looked for.
 _YEARS_AT_FIRST = 4
 _YEARS_REVISED = 2
+
+_Download = Callable[[IndexSource, int], bytes | None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +58,29 @@ def set_index_source(series: str, *, table: str, codes: Sequence[str] = ()) -> O
             work.add(source, supersedes=known.position if known else None)
             work.outcome.recorded += 1
     return work.outcome
+
+
+def fetch_usual_index(name: str, *, series: str | None = None) -> Outcome:
+    """Have one of the usual indices fetched, into `series` or else under its own name."""
+    if name not in USUAL_INDICES:
+        cause = Message(
+            "“%(name)s” is none of the usual indices: %(known)s", name=name, known=[*USUAL_INDICES]
+        )
+        raise Refusal(Fault(cause, column="usual"))
+    usual = USUAL_INDICES[name]
+    return set_index_source(series or name, table=usual.table, codes=usual.codes)
+
+
+def usual_indices_without_source() -> list[str]:
+    """Return the series that a tariff follows under a usual name, and that are not fetched."""
+    fetched = {source.series for source in index_sources()}
+    return sorted((queries.series_in_use().keys() & USUAL_INDICES.keys()) - fetched)
+
+
+def fetch_usual_indices() -> Outcome:
+    with writing():
+        names = usual_indices_without_source()
+        return Outcome(recorded=sum(fetch_usual_index(name).recorded for name in names))
 
 
 def remove_index_source(series: str) -> Outcome:
@@ -111,13 +137,11 @@ def _fetch_rate(series: str, service: str, ask: Callable[[], bytes], today: date
 def _fetch_indices(today: date) -> Iterator[Fetched]:
     down: list[services.Unreachable] = []
 
-    # Series of one table follow each other, and share its downloads.
-    @lru_cache(maxsize=_YEARS_AT_FIRST)
-    def download(table: str, year: int) -> bytes | None:
+    def download(source: IndexSource, year: int) -> bytes | None:
         if down:
             raise down[0]
         try:
-            return services.destatis_table(table, year)
+            return services.destatis_table(source.table, source.codes, year)
         except services.Unreachable as error:
             down.append(error)
             raise
@@ -126,9 +150,7 @@ def _fetch_indices(today: date) -> Iterator[Fetched]:
         yield _attempt(source.series, partial(_fetch_index, source, download, today))
 
 
-def _fetch_index(
-    source: IndexSource, download: Callable[[str, int], bytes | None], today: date
-) -> Outcome:
+def _fetch_index(source: IndexSource, download: _Download, today: date) -> Outcome:
     known = queries.market().indices.get(source.series, ())
     last_year = max((int(each.period[:4]) for each in known), default=0)
     first_year = min(last_year, today.year - _YEARS_REVISED + 1)
@@ -155,11 +177,11 @@ def _fetch_index(
 
 
 def _download_values(
-    source: IndexSource, download: Callable[[str, int], bytes | None], years: range
+    source: IndexSource, download: _Download, years: range
 ) -> list[tuple[Observation, Origin]]:
     values = []
     for year in years:
-        if (data := download(source.table, year)) is None:
+        if (data := download(source, year)) is None:
             continue
         try:
             name = f"Destatis {source.table} ({year})"

@@ -1,7 +1,7 @@
 """Asks the three services, with time-outs and retries, and turns their errors into reasons."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import requests
 from django.conf import settings
@@ -9,6 +9,7 @@ from django.conf import settings
 from common.errors import Refusal
 from common.text import Message
 from tariffs.feeds.destatis import service_error
+from tariffs.feeds.selection import selection
 
 # To connect, and between two pieces of the answer. GENESIS builds a table before it answers.
 TIMEOUT_SECONDS = (10.0, 180.0)
@@ -19,14 +20,15 @@ MOST_BYTES = 100_000_000
 _PASSING_TROUBLE = (408, 429, 500, 502, 503, 504)
 # GENESIS' code for "there are no objects for this selection".
 _NOTHING_FOUND = 104
+_TOO_LARGE = 98
 
 
 class Unreachable(Refusal):
     """The service did not answer, or says that it is out of order."""
 
 
-def destatis_table(table: str, year: int) -> bytes | None:
-    """Return one year of a table, or None if Destatis has nothing for that year."""
+def destatis_table(table: str, codes: Sequence[str], year: int) -> bytes | None:
+    """Return one year of a table with the series `codes`, or None if Destatis has nothing."""
     token = settings.DESTATIS_TOKEN
     if not (token and token.isascii() and token.isalnum()):
         raise Unreachable(
@@ -35,10 +37,18 @@ def destatis_table(table: str, year: int) -> bytes | None:
     # Several years of a large table are more than the service hands out at once.
     form = {"name": table, "startyear": str(year), "endyear": str(year)}
     form |= {"area": "all", "format": "ffcsv", "language": "de", "quality": "on", "job": "false"}
+    form |= selection(table, codes)
     data = _ask("Destatis", settings.DESTATIS_URL, {"username": token, "password": ""}, form=form)
     if error := service_error(data):
         if error.code == _NOTHING_FOUND:
             return None
+        if error.code == _TOO_LARGE:
+            cause = Message(
+                "Table %(table)s is too large to be sent whole. Give the code of the series with"
+                " its classifying variable, as in GP19M6=GP19-352222.",
+                table=table,
+            )
+            raise Refusal(cause)
         raise Refusal(error.message())
     return data
 

@@ -7,17 +7,18 @@ from urllib.parse import parse_qsl
 import pytest
 
 from common import clock
+from journal.preferences import set_preferences
 from tariffs.feeds import services
-from tariffs.queries import market
+from tariffs.feeds.publications import publications
+from tariffs.feeds.selection import selection
+from tariffs.queries import market, series_in_use
 from tariffs.shipped import load_statutory
+from tests.tariffs import genesis
 from tests.tariffs.exports import bundesbank, ecb, flat, flat_row, zipped
+from tests.tariffs.genesis import genesis_error
 
 TODAY = date(2027, 3, 1)
 SILENCE = object()
-
-
-def genesis_error(code, text):
-    return json.dumps({"Status": {"Code": code, "Content": text, "Type": "Fehler"}}).encode()
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -26,6 +27,10 @@ class Handler(BaseHTTPRequestHandler):
         form = dict(parse_qsl(self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()))
         server.requests.append((self.command, self.path, dict(self.headers), form))
         replies = server.replies.get(form.get("startyear", self.path))
+        if self.path == "/destatis":
+            if refusal := genesis.refusal(self.command, self.headers, form):
+                replies = [refusal]
+            replies = replies or [genesis.table(form, server.values)]
         replies = replies or [genesis_error(104, "Es gibt keine Objekte.")]
         reply = replies.pop(0) if len(replies) > 1 else replies[0]
         if reply is SILENCE:
@@ -51,6 +56,7 @@ def server(db, settings, monkeypatch):
     load_statutory()
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.replies, server.finished = [], {}, threading.Event()
+        server.values = {}
         address = f"http://127.0.0.1:{server.server_port}"
         settings.DESTATIS_URL = f"{address}/destatis"
         settings.ECB_URL = f"{address}/ecb"
@@ -130,7 +136,12 @@ def test_destatis_is_asked_year_by_year_and_its_answer_is_filtered(destatis, hea
     heatbilling("fetch")
     assert goods() == [("2026-12", "120.0", "final")]
     assert market().indices["others"][0].value == 50
-    assert [form["startyear"] for *_, form in destatis.requests] == ["2024", "2025", "2026", "2027"]
+    assert [form["startyear"] for *_, form in destatis.requests] == [
+        "2024",
+        "2025",
+        "2026",
+        "2027",
+    ] * 2
     method, _, headers, form = destatis.requests[0]
     assert (method, headers["username"], headers["password"]) == ("POST", "madeuptoken", "")
     assert (form["name"], form["format"]) == ("61241-0004", "ffcsv")
@@ -174,3 +185,78 @@ def test_without_a_token_or_a_source_destatis_is_not_asked(destatis, heatbilling
     heatbilling("index-source", "goods", "--remove")
     assert heatbilling.json("fetch") == []
     assert destatis.requests == []
+
+
+@pytest.mark.parametrize(
+    ("source", "code"),
+    [
+        (["heat-price-index"], "CC13-77"),
+        (["gas-trade"], "GP19-352222"),
+        (["wood-chips"], "GP19-161025"),
+        (["mine", "electricity-households"], "GP19-351112"),
+        (["mine", "capital-goods"], "GP-X008"),
+        (["mine", "61241-0004", "--code", "gp19-353"], "GP19-353"),
+        (["mine", "61241-0004", "--code", "GP19M6=GP19-352222"], "GP19-352222"),
+    ],
+)
+def test_a_fine_series_comes_with_its_classifying_variable(server, heatbilling, source, code):
+    server.values = {("2026-12", code): "166,4", ("2026-12", "GP19-35"): "1,0"}
+    heatbilling("settings", "fetch.destatis", "yes")
+    heatbilling("index-source", *source)
+    heatbilling("fetch")
+    assert [str(each.value) for each in market().indices[source[0]]] == ["166.4"]
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        (["61241-0004", "--code", "Güter GP19-352222"], "has no series"),
+        (["61241-0004", "--code", "GP19M2=GP19-352222"], "no value of this series"),
+        (["61241-0004", "--code", "CC13-77"], "Merkmal"),
+        (["61241-0006"], "too large"),
+    ],
+)
+def test_without_the_right_variable_a_fine_series_is_not_sent(server, heatbilling, source, cause):
+    server.values = {("2026-12", "GP19-352222"): "166,4", ("2026-12", "GP19-35"): "1,0"}
+    heatbilling("settings", "fetch.destatis", "yes")
+    heatbilling("index-source", "mine", *source)
+    assert cause in failures(heatbilling)[0]
+
+
+@pytest.mark.parametrize(
+    ("code", "variable"),
+    [("CC13-04", "CC13A2"), ("CC13-0455", "CC13A4"), ("GP19-28", "GP19M2"), ("DG", None)],
+)
+def test_the_variable_follows_from_the_code(code, variable):
+    assert selection("61111-0004", [code]).get("classifyingvariable1") == variable
+
+
+def test_the_example_tariffs_need_no_table_number(heatbilling, examples):
+    heatbilling("index-source", "--usual")
+    by_hand = {row["series"] for row in heatbilling.json("indices") if not row["source"]}
+    own = {"wood-chip-tender", "liggeringen-emission-factor", "wirtschaftsschule-emission-factor"}
+    own.add("wirtschaftsschule-base-surcharge")
+    assert by_hand == own | {"eex-gas-cal", "power-spot", "tv-v-7-3"}
+    published = publications(series_in_use().keys() - {"vat-heat"})
+    assert {key for key, each in published.items() if not each.link} == own
+    assert "none of the usual" in heatbilling.refused("index-source", "heat-prize-index")
+
+
+def test_a_series_names_its_publisher_table_code_and_link(heatbilling, examples):
+    heatbilling("index-source", "machinery", "61241-0006", "--code", "GP19M3=GP19-281")
+    set_preferences({"portal.index_sources": "wood-chips: Holzverein (https://example.org/p)"})
+    usual, fetched, own = publications(["heat-price-index", "machinery", "wood-chips"]).values()
+    assert (str(usual.name), str(usual.source)) == (
+        "Heat price index",
+        "Federal Statistical Office (Destatis), table 61111-0006, code CC13-77",
+    )
+    assert (fetched.code, fetched.link[-11:]) == ("GP19-281", "/61241-0006")
+    assert (str(own.source), own.link) == ("Holzverein", "https://example.org/p")
+
+
+def test_a_pattern_picks_a_series_by_its_label(server, heatbilling):
+    server.values = {("2026-12", "GP19-28"): "121,6", ("2026-12", "GP19-35"): "1,0"}
+    heatbilling("settings", "fetch.destatis", "yes")
+    heatbilling("index-source", "goods", "61241-0004", "--code", "güter*28")
+    heatbilling("fetch")
+    assert goods() == [("2026-12", "121.6", "final")]

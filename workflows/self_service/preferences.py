@@ -4,6 +4,7 @@ from pydantic import Field
 
 from common.text import Message
 from journal.preferences import Preference
+from tariffs.feeds.preferences import INDEX_SOURCES as INDEX_SOURCES
 
 _Link = Annotated[str, Field(pattern=r"^(https?://[^\s]+)?$", max_length=200)]
 
@@ -36,12 +37,6 @@ CODE_DAYS = Preference(
     Annotated[int, Field(ge=1, le=365)],
     default=60,
     label=Message("For how many days an activation code is valid"),
-)
-INDEX_SOURCES = Preference(
-    "portal.index_sources",
-    Annotated[str, Field(max_length=4000)],
-    default="",
-    label=Message("Where each index is published, for the price pages: a line “series: source”"),
 )
 UNLISTED_TARIFFS = Preference(
     "portal.unlisted_tariffs",

@@ -18,7 +18,7 @@ from common import clock
 from common.errors import MissingFact
 from common.money import ZERO, round_to, to_cents, trimmed
 from common.periods import Period
-from common.text import Message, verbatim
+from common.text import Message
 from heatbilling.access.rules import PUBLIC, allow
 from heatbilling.portal.made_up import made_up_values
 from heatbilling.portal.views.base import page
@@ -27,8 +27,7 @@ from heatbilling.web.responses import download
 from journal.queries import last_position
 from letters.price_letters import price_sheet_pdf
 from metering.network.queries import networks
-from tariffs.market import CO2_PRICE
-from tariffs.models import IndexSource
+from tariffs.feeds.publications import publications
 from tariffs.price_book import PriceBook
 from tariffs.price_list import ListedPrice
 from tariffs.queries import price_book
@@ -125,11 +124,12 @@ def _indices(sheet: Sheet, entries: Iterable[ListedPrice]) -> list[dict[str, Any
     }
     series = sorted({index.series for index in sheet.indices} | {e.series or "" for e in inputs})
     made_up = made_up_values(series)
-    sources = _sources()
+    published = publications(series)
     return [
         {
             "index": index,
-            "source": sources.get(index.series),
+            "source": published[index.series].source,
+            "link": published[index.series].link,
             "uses": [
                 {
                     "value": trimmed(round_to(each.value, 4)),
@@ -142,20 +142,6 @@ def _indices(sheet: Sheet, entries: Iterable[ListedPrice]) -> list[dict[str, Any
         }
         for index in sheet.indices
     ]
-
-
-def _sources() -> dict[str, Message]:
-    sources = {CO2_PRICE: Message("set by law (§ 10 BEHG)")}
-    for each in IndexSource.objects.known():
-        table = " ".join([each.table, *each.codes])
-        sources[each.series] = Message(
-            "Federal Statistical Office (Destatis), table %(table)s", table=table
-        )
-    for line in preferences.INDEX_SOURCES.get().splitlines():
-        series, _colon, source = line.partition(":")
-        if source.strip():
-            sources[series.strip()] = verbatim(source.strip())
-    return sources
 
 
 def _cost(form: CalculatorForm, book: PriceBook, name: str) -> dict[str, Any] | None:

@@ -8,7 +8,9 @@ from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 from common import clock
-from heatbilling.staff.imports.forms import series_labels, series_names, year_field
+from common.errors import Fault, Refusal
+from common.text import Message
+from heatbilling.staff.imports.forms import choice, series_labels, series_names, year_field
 from heatbilling.staff.kit.forms import text_field, tick
 from heatbilling.staff.kit.links import Action, url
 from heatbilling.staff.kit.listings import badge
@@ -22,6 +24,8 @@ from journal.outcome import Outcome
 from tariffs import links, overview
 from tariffs.events import SeriesLinked
 from tariffs.feeds import fetching
+from tariffs.feeds.publications import publications
+from tariffs.feeds.usual_indices import USUAL_INDICES, usual_name
 from tariffs.imports import RATES
 from tariffs.models import Link
 from tariffs.operations import confirm_late_publication, confirm_rate
@@ -48,14 +52,16 @@ def _year(row: dict[str, Any]) -> str:
 
 @page("indices/", name="indices", role=May.READ, menu=Menu(Section.TARIFFS, _("Indices"), 20))
 def indices(request: HttpRequest) -> HttpResponse:
-    labels = series_labels()
+    labels, rows = series_labels(), overview.index_series()
+    published = publications(row["series"] for row in rows)
     columns = [
         Col(_("Index series"), "series", link=lambda row: url("index-series", row["series"])),
         Col(_("Name on the bill"), lambda row: labels.get(row["series"])),
         Col(_("Base year"), _year),
         Col(_("Last value"), lambda row: row["last"] or badge(_("no values"), "warning")),
         Col(_("Tariffs"), "tariffs"),
-        Col("Destatis", "source"),
+        Col(_("Source"), lambda row: published[row["series"]].source),
+        Col(_("Fetched"), lambda row: bool(row["source"])),
     ]
     proposals = [
         (
@@ -69,13 +75,16 @@ def indices(request: HttpRequest) -> HttpResponse:
         )
         for each in links.open_proposals(today=clock.today())
     ]
+    actions = [
+        Action(_("Import a file"), url("import", "indices")),
+        Action(_("Enter an index value"), url("index-value")),
+    ]
+    if fetching.usual_indices_without_source():
+        actions.append(Action(UsualSources.title, url("index-usual")))
     context = {
         "title": _("Indices"),
-        "actions": [
-            Action(_("Import a file"), url("import", "indices")),
-            Action(_("Enter an index value"), url("index-value")),
-        ],
-        "table": Table(request, overview.index_series(), columns),
+        "actions": actions,
+        "table": Table(request, rows, columns),
         "proposals": proposals,
         "links": [
             (SeriesLinked.model_validate(row, from_attributes=True).describe(), row.position)
@@ -99,18 +108,17 @@ def index_series(request: HttpRequest, series: str) -> HttpResponse:
         Col(_("Published on"), "published_on"),
         *retract_column(request, "event"),
     ]
-    source = about[0]["source"] or [None]
-    fetch = url("index-source", series=series, table=source[0], codes=" ".join(source[1:]))
     context = {
         "title": f"{label} ({series})" if (label := series_labels().get(series)) else series,
         "crumbs": [Action(_("Indices"), url("indices"))],
         "actions": [
             Action(_("Enter"), url("index-value", series=series)),
             Action(_("Import a file"), url("import", "indices", series=series)),
-            Action(_("Fetch from Destatis"), fetch),
+            Action(_("Fetch from Destatis"), _source_url(series, about[0]["source"])),
             Action(_("Link"), url("index-link", series=series)),
             Action(_("Published too late"), url("index-late", series=series)),
         ],
+        "publication": publications([series])[series],
         "chart": _chart(values),
         "table": Table(request, values, columns),
     }
@@ -141,6 +149,12 @@ def _series_choice(label: Any, **options: Any) -> forms.ChoiceField:
 
 class SourceForm(forms.Form):
     series = _series_choice(_("Index series"))
+    usual = choice(
+        _("Index of Destatis"),
+        ("", _("another one, by its table")),
+        *((key, each.name) for key, each in USUAL_INDICES.items()),
+        help_text=_("Choose the one that your contracts name. It needs no table and no code."),
+    )
     table = text_field(
         _("Destatis table"),
         required=False,
@@ -161,10 +175,39 @@ class Source(ActionView):
 
     def perform(self, form: SourceForm) -> Outcome:
         data = form.cleaned_data
+        if data["table"] and data["usual"]:
+            cause = Message("Choose an index by its name or by its table, not both.")
+            raise Refusal(Fault(cause, column="table"))
+        if data["usual"]:
+            return fetching.fetch_usual_index(data["usual"], series=data["series"])
         if not data["table"]:
             return fetching.remove_index_source(data["series"])
         codes = data["codes"].replace(",", " ").split()
         return fetching.set_index_source(data["series"], table=data["table"], codes=codes)
+
+
+def _source_url(series: str, source: list[str] | None) -> str:
+    if not source:
+        return url("index-source", series=series, usual=series if series in USUAL_INDICES else None)
+    table, *codes = source
+    if usual := usual_name(table, tuple(codes)):
+        return url("index-source", series=series, usual=usual)
+    return url("index-source", series=series, table=table, codes=" ".join(codes))
+
+
+@page("indices/usual/", name="index-usual", role=May.KEEP_INDICES)
+class UsualSources(ActionView):
+    above, form_class = _INDICES, forms.Form
+    title = _("Fetch the tariffs' indices from Destatis")
+    intro = Source.intro
+    button = _("Confirm")
+
+    def facts(self) -> list[tuple[object, object]]:
+        found = publications(fetching.usual_indices_without_source()).values()
+        return [(each.name, each.source) for each in found]
+
+    def perform(self, form: forms.Form) -> Outcome:
+        return fetching.fetch_usual_indices()
 
 
 class LinkForm(forms.Form):
