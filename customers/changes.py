@@ -8,16 +8,26 @@ from common.progress import batches
 from common.tables.columns import Row
 from common.text import Message
 from customers import consistency, queries
+from customers.cells import check_range, interval_in
 from customers.contract import Contract
 from customers.events import (
+    BillingChanged,
     CapacityChanged,
     ContractEnded,
     ContractFact,
     ContractValueSet,
+    InterimBillRequested,
     TariffChanged,
 )
-from customers.models import AgreedValue, CapacityChange, ContractEnd, TariffChange
-from customers.new_contracts import check_range, known_tariff
+from customers.models import (
+    AgreedValue,
+    BillingChange,
+    CapacityChange,
+    ContractEnd,
+    InterimBill,
+    TariffChange,
+)
+from customers.new_contracts import tariff_meant
 from journal.models import Fact
 from journal.queries import payloads_at
 from journal.recording import CHUNK_SIZE, Recording
@@ -35,13 +45,37 @@ def record_capacities(rows: Iterable[Row], work: Recording) -> None:
 
 
 def record_tariff_changes(rows: Iterable[Row], work: Recording) -> None:
-    tariffs = price_book().tariff_ids
+    book = price_book()
 
     def event_of(row: Row) -> TariffChanged:
-        tariff = known_tariff(row["tariff"], tariffs)
+        tariff = tariff_meant(row["tariff"], book)
         return TariffChanged(contract=row["contract"], valid_from=row["from"], tariff=tariff)
 
     _record(rows, work, event_of, TariffChanged, TariffChange, key=("valid_from",))
+
+
+def record_billing_changes(rows: Iterable[Row], work: Recording) -> None:
+    def event_of(row: Row) -> BillingChanged:
+        month, interval = row["billing_month"], interval_in(row)
+        check_range(month, "billing_month")
+        if not (month or interval):
+            cause = Message("Name the new billing month, the new rhythm, or both.")
+            raise Refusal(Fault(cause, column="billing_interval"))
+        return BillingChanged(
+            contract=row["contract"],
+            valid_from=row["from"],
+            billing_month=month,
+            billing_interval=interval,
+        )
+
+    _record(rows, work, event_of, BillingChanged, BillingChange, key=("valid_from",))
+
+
+def record_interim_bills(rows: Iterable[Row], work: Recording) -> None:
+    def event_of(row: Row) -> InterimBillRequested:
+        return InterimBillRequested(contract=row["contract"], end=row["until"])
+
+    _record(rows, work, event_of, InterimBillRequested, InterimBill, key=("end",))
 
 
 def record_move_outs(rows: Iterable[Row], work: Recording) -> None:
@@ -125,12 +159,15 @@ def _record(
 
 
 def _check_within_supply(row: Row, contract: Contract) -> None:
-    if row["from"] and row["from"] not in contract.supply:
+    if contract.voided:
+        raise Refusal(Fault(queries.is_void(contract.number), column="contract"))
+    column = "until" if row.has("until") else "from"
+    if row[column] and row[column] not in contract.supply:
         cause = Message(
             "%(day)s is outside contract %(contract)s, which runs from %(start)s to %(end)s.",
-            day=row["from"],
+            day=row[column],
             contract=contract.number,
             start=contract.start,
             end=contract.end or "…",
         )
-        raise Refusal(Fault(cause, column="from"))
+        raise Refusal(Fault(cause, column=column))

@@ -8,7 +8,13 @@ from common.errors import Refusal
 from common.text import Message
 from customers import consistency, personal, queries
 from customers.events import ContractEnded, ContractStarted, CustomerRecorded
-from customers.models import BankAccountLink, ContractStart, CustomerDetails, PersonalRecord
+from customers.models import (
+    BankAccountLink,
+    ContractStart,
+    CustomerDetails,
+    PersonalRecord,
+    RecipientLink,
+)
 from journal.events import Retracted
 from journal.models import Event
 from journal.operations import after_retraction
@@ -24,23 +30,29 @@ def personal_records_are_as_recorded(known_at: int) -> Iterator[Message]:
         (CustomerDetails, "details"),
         (ContractStart, "supply_address"),
         (BankAccountLink, "account"),
+        (RecipientLink, "details"),
     ):
         record = PersonalRecord.objects.filter(id=OuterRef(column))
         orphans = table.objects.filter(~Exists(record), position__lte=known_at)
+        orphans = orphans.exclude(**{column: None})
         for position in orphans.values_list("position", flat=True):
             yield Message("The personal record of event %(event)s is missing.", event=position)
 
 
 @after_retraction(ContractEnded)
 def tenants_still_follow_each_other(event: ContractEnded | ContractStarted) -> None:
+    if any(each.voided for each in queries.contracts([event.contract]).values()):
+        raise Refusal(queries.is_void(event.contract))
     if faults := list(consistency.faults_of({event.contract: None})):
         raise Refusal(*faults)
 
 
 @after_retraction(ContractStarted)
 def no_fact_is_left_without_its_contract(event: ContractStarted) -> None:
-    if queries.contracts([event.contract]):
+    if contract := queries.contracts([event.contract]).get(event.contract):
         tenants_still_follow_each_other(event)
+        if contract.customer != event.customer:
+            consistency.check_customer_may_be_replaced(event.contract, event.customer)
         return
     stream = Event.objects.filter(stream=event.stream())
     superseded = set(stream.values_list("supersedes", flat=True))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from common.errors import Fault, Origin
+from common.errors import Fault, Origin, Refusal
 from common.progress import batches
 from common.text import Message
 from customers import queries
@@ -49,3 +49,16 @@ def _overlap(earlier: Contract, later: Contract) -> Message:
         earlier=earlier.number,
         supply_point=later.supply_point,
     )
+
+
+def check_customer_may_be_replaced(contract: str, customer: str) -> None:
+    """Bills, debts and letters stay with the one they were made for."""
+    if queries.has_left_the_house(contract):
+        cause = Message(
+            "Contract %(contract)s has bills or letters for customer %(customer)s, which cannot"
+            " pass to another. For an heir or a buyer, record a change of customer from a date."
+            " If the contract was a mistake, void it and enter a new one.",
+            contract=contract,
+            customer=customer,
+        )
+        raise Refusal(Fault(cause, column="customer"))

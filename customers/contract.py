@@ -8,6 +8,13 @@ from itertools import groupby
 from operator import itemgetter
 
 from common.periods import ONE_DAY, Period, Timeline, year_around
+from customers.rhythm import (
+    RhythmChange,
+    intervals_over_time,
+    months_over_time,
+    part_around,
+    part_of_year,
+)
 from tariffs.charges import ContractValue, Terms
 
 
@@ -19,6 +26,7 @@ class Contract:
     business: bool
     start: date
     end: date | None
+    # As at the start, like `billing_interval`. For a later day, ask `billing_year`.
     billing_month: int
     # Both begin on `start`.
     tariffs: Timeline[str]
@@ -28,6 +36,13 @@ class Contract:
     advance: Decimal | None = None
     # The last day that an earlier system has billed.
     billed_until: date | None = None
+    billing_interval: str = "yearly"
+    # In order of time.
+    rhythm_changes: tuple[RhythmChange, ...] = ()
+    # The last days of the interim bills that were asked for.
+    interim_ends: tuple[date, ...] = ()
+    # Taken back as a mistake. It then has no day that we bill, and no supply point of others.
+    voided: bool = False
 
     @property
     def supply(self) -> Period:
@@ -45,19 +60,50 @@ class Contract:
         return self.terms.on(max(day, self.start))
 
     def billing_year(self, day: date) -> Period:
-        return year_around(day, first_month=self.billing_month)
+        """Return the twelve months by which `day` is charged, even where the year is cut short."""
+        if not self.rhythm_changes:
+            return year_around(day, first_month=self.billing_month)
+        return year_around(day, first_month=self._months().on(day))
 
-    def period_around(self, day: date) -> Period | None:
-        """Return the settlement period that holds `day`, if we bill that day."""
+    def _months(self) -> Timeline[int]:
+        return months_over_time(self.billing_month, self.rhythm_changes)
+
+    def _intervals(self) -> Timeline[str]:
+        return intervals_over_time(self.billing_interval, self.rhythm_changes)
+
+    def interval_on(self, day: date) -> str:
+        return self._intervals().on(day) if self.rhythm_changes else self.billing_interval
+
+    def billed_year(self, day: date) -> Period | None:
+        """Return the days of `day`'s billing year that we bill: all its periods together.
+
+        The start, the end, an earlier system and a change of billing month each cut it short.
+        """
         last = self.end or date.max
         if not self.first_billed_day <= day <= last:
             return None
         year = self.billing_year(day)
-        return Period(max(year.start, self.first_billed_day), min(year.end, last))
+        billed = Period(max(year.start, self.first_billed_day), min(year.end, last))
+        return part_around(billed, day, self._months().days) if self.rhythm_changes else billed
 
-    def periods(self, *, until: date) -> Iterator[Period]:
-        """Yield each settlement period that ends by `until`."""
-        period = self.period_around(self.first_billed_day)
+    def regular_period(self, day: date) -> Period | None:
+        """Return the period that would hold `day` if nobody had asked for an interim bill."""
+        year = self.billed_year(day)
+        if year is None or (self.billing_interval == "yearly" and not self.rhythm_changes):
+            return year
+        part = part_of_year(self.billing_year(day), day, self.interval_on(day))
+        return part_around(year, day, (part.start, part.end + ONE_DAY, *self._intervals().days))
+
+    def period_around(self, day: date) -> Period | None:
+        """Return the settlement period that holds `day`, if we bill that day."""
+        period = self.regular_period(day)
+        if period is None or not self.interim_ends:
+            return period
+        return part_around(period, day, (end + ONE_DAY for end in self.interim_ends))
+
+    def periods(self, *, until: date, since: date | None = None) -> Iterator[Period]:
+        """Yield each settlement period that ends by `until`, from the one that holds `since`."""
+        period = self.period_around(max(self.first_billed_day, since or date.min))
         while period and period.end <= until:
             yield period
             period = self.period_around(period.end + ONE_DAY)

@@ -1,15 +1,21 @@
 """Changing a customer's details and a contract's bank account."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import date
 from typing import Any, get_args
 
 from common.errors import Fault, Refusal
 from common.text import Message
 from customers import formats, queries
-from customers.events import BankAccountSet, CustomerRecorded, Delivery, InvoiceFormat
-from customers.models import BankAccountLink, CustomerDetails
-from customers.parties import BankAccount, Party, bank_accounts, party
+from customers.events import (
+    BankAccountSet,
+    CustomerRecorded,
+    Delivery,
+    InvoiceFormat,
+    RecipientSet,
+)
+from customers.models import BankAccountLink, CustomerDetails, RecipientLink
+from customers.parties import BankAccount, Party, Recipient, bank_accounts, party, recipients
 from customers.personal import NewRecords
 from journal.store import Entry, append
 from journal.transactions import writing
@@ -17,7 +23,8 @@ from journal.transactions import writing
 
 def customer_event(customer: Party, records: NewRecords) -> CustomerRecorded:
     """Check `customer`, and return the event that records it."""
-    required = {"name": customer.name, **asdict(customer.address)}
+    address = replace(customer.address, country=formats.checked_country(customer.address.country))
+    required = {"name": customer.name, **address.fields()}
     optional = {
         "email": customer.email and formats.checked_email(customer.email),
         "phone": customer.phone,
@@ -70,6 +77,7 @@ def checked_account(account: BankAccount) -> BankAccount:
         formats.checked_text(account.holder, "account_holder"),
         formats.checked_mandate(account.mandate) if account.mandate else None,
         account.mandate_date,
+        account.bic and formats.checked_bic(account.bic),
     )
 
 
@@ -77,6 +85,8 @@ def account_event(
     account: BankAccount, records: NewRecords, *, contract: str, customer: str
 ) -> BankAccountSet:
     fields = {"iban": account.iban, "holder": account.holder}
+    if account.bic:
+        fields["bic"] = account.bic
     return BankAccountSet(
         contract=contract,
         account=records.add(customer, fields, searchable=True),
@@ -92,9 +102,10 @@ def set_bank_account(
     holder: str = "",
     mandate: str | None = None,
     mandate_date: date | None = None,
+    bic: str = "",
 ) -> None:
     """Replace a contract's bank account, and its mandate with it."""
-    account = checked_account(BankAccount(iban, holder, mandate, mandate_date))
+    account = checked_account(BankAccount(iban, holder, mandate, mandate_date, bic))
     with writing():
         customer = queries.contract(contract).customer
         if bank_accounts([contract]).get(contract) == account:
@@ -112,4 +123,33 @@ def revoke_mandate(contract: str) -> None:
         account = bank_accounts([contract]).get(contract)
         if not account or not account.mandate:
             raise Refusal(Message("Contract %(contract)s has no mandate.", contract=contract))
-        set_bank_account(contract, iban=account.iban, holder=account.holder)
+        set_bank_account(contract, iban=account.iban, holder=account.holder, bic=account.bic)
+
+
+def recipient_event(
+    recipient: Recipient | None, records: NewRecords, *, contract: str, customer: str
+) -> RecipientSet:
+    if recipient is None:
+        return RecipientSet(contract=contract, details=None)
+    country = formats.checked_country(recipient.address.country, "recipient_country")
+    fields = {"name": recipient.name, **replace(recipient.address, country=country).fields()}
+    for part, text in fields.items():
+        if not formats.checked_text(text, f"recipient_{part}").strip():
+            cause = Message("A recipient needs name, street, postcode and city.")
+            raise Refusal(Fault(cause, column=f"recipient_{part}"))
+    if recipient.email:
+        fields["email"] = formats.checked_email(recipient.email, "recipient_email")
+    return RecipientSet(contract=contract, details=records.add(customer, fields, searchable=True))
+
+
+def set_recipient(contract: str, recipient: Recipient | None) -> None:
+    """Send a contract's post to `recipient` from now on, or with None to its customer."""
+    with writing():
+        customer = queries.contract(contract).customer
+        if recipients([contract]).get(contract) == recipient:
+            return
+        records = NewRecords()
+        event = recipient_event(recipient, records, contract=contract, customer=customer)
+        known = RecipientLink.objects.known().filter(contract=contract).first()
+        append([Entry(event, supersedes=known.position if known else None)])
+        records.save()

@@ -1,9 +1,10 @@
 """The facts about the supplier, its customers and their contracts."""
 
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from common.text import Message
+from customers.rhythm import INTERVALS, Interval
 from journal.payloads import Exact, Payload
 
 Delivery = Literal["post", "email", "portal"]
@@ -81,6 +82,7 @@ class ContractStarted(ContractFact):
     """A move-in. `supply_address` is a personal record."""
 
     event_type = "customers.contract-started"
+    schema_version = 2
 
     customer: str
     supply_point: str
@@ -95,6 +97,11 @@ class ContractStarted(ContractFact):
     expected_kwh: Exact | None
     advance: Exact | None
     billed_until: date | None
+    billing_interval: Interval = "yearly"
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], *, from_version: int) -> dict[str, Any]:
+        return data | {"billing_interval": "yearly"}
 
     def effective_on(self) -> date:
         return self.start
@@ -200,3 +207,112 @@ class BankAccountSet(ContractFact):
         if self.mandate:
             return Message("SEPA mandate %(mandate)s recorded", mandate=self.mandate)
         return Message("Bank account recorded, without a SEPA mandate")
+
+
+class RecipientSet(ContractFact):
+    """`details` is the personal record of who gets the post in the customer's place."""
+
+    event_type = "customers.recipient-set"
+
+    # None: the customer gets it again.
+    details: str | None
+
+    def describe(self) -> Message:
+        if self.details:
+            return Message("Another recipient of the post recorded")
+        return Message("The post goes to the customer again")
+
+
+class BillingChanged(ContractFact):
+    """Another billing month or rhythm. What is None stays as it was."""
+
+    event_type = "customers.billing-changed"
+
+    valid_from: date
+    billing_month: int | None
+    billing_interval: Interval | None
+
+    def effective_on(self) -> date:
+        return self.valid_from
+
+    def describe(self) -> Message:
+        changes = [INTERVALS[self.billing_interval]] if self.billing_interval else []
+        if self.billing_month:
+            changes.append(Message("the year begins in month %(month)s", month=self.billing_month))
+        return Message(
+            "Billing of contract %(contract)s from %(day)s: %(changes)s",
+            contract=self.contract,
+            day=self.valid_from,
+            changes=changes,
+        )
+
+
+class InterimBillRequested(ContractFact):
+    """A settlement period ends on `end`, and the next begins on the day after."""
+
+    event_type = "customers.interim-bill-requested"
+
+    end: date
+
+    def effective_on(self) -> date:
+        return self.end
+
+    def describe(self) -> Message:
+        return Message(
+            "Contract %(contract)s gets an interim bill up to %(day)s",
+            contract=self.contract,
+            day=self.end,
+        )
+
+
+class TermAgreed(ContractFact):
+    """`term_end` is the last day of the first term. With no months of renewal, it is the last."""
+
+    event_type = "customers.term-agreed"
+
+    term_end: date
+    renewal_months: int
+    notice_months: int
+
+    def describe(self) -> Message:
+        return Message(
+            "The term of contract %(contract)s runs until %(day)s, with %(notice)s months of"
+            " notice and %(renewal)s months of renewal",
+            contract=self.contract,
+            day=self.term_end,
+            notice=self.notice_months,
+            renewal=self.renewal_months,
+        )
+
+
+class NoticeGiven(ContractFact):
+    """A notice of termination has arrived. The end that follows is a fact of its own."""
+
+    event_type = "customers.notice-given"
+
+    received_on: date
+    given_by: Literal["customer", "tenant", "supplier"]
+
+    def effective_on(self) -> date:
+        return self.received_on
+
+    def describe(self) -> Message:
+        return Message(
+            "Notice of termination of contract %(contract)s received on %(day)s",
+            contract=self.contract,
+            day=self.received_on,
+        )
+
+
+class ContractVoided(ContractFact):
+    """The contract was a mistake. It keeps its number, as letters and books may name it."""
+
+    event_type = "customers.contract-voided"
+    retractable = False
+
+    reason: str
+
+    def describe(self) -> Message:
+        return Message(
+            "Contract %(contract)s is void: %(reason)s", contract=self.contract, reason=self.reason
+        )

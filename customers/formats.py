@@ -5,6 +5,7 @@ import re
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
+from common.countries import GERMANY, country_code
 from common.errors import Fault, Refusal
 from common.text import Message
 
@@ -39,6 +40,16 @@ def checked_email(text: str, column: str = "email") -> str:
     except ValidationError:
         raise _refuse(Message("“%(value)s” is no e-mail address.", value=text), column) from None
     return text
+
+
+def checked_country(text: str | None, column: str = "country") -> str:
+    """Return the code of a country that is given by code or name. No text means Germany."""
+    if code := country_code(text or GERMANY):
+        return code
+    cause = Message(
+        "“%(value)s” is no country. Write its German name, or a code such as CH.", value=text or ""
+    )
+    raise _refuse(cause, column)
 
 
 def checked_iban(text: str, column: str = "iban") -> str:

@@ -40,6 +40,23 @@ def _optional(name: str, kind: Kind, *aliases: str, unit: str | None = None) -> 
     return Column(name, kind, required=False, aliases=aliases, unit=unit)
 
 
+def _postcode(name: str, country_column: str, *aliases: str) -> Column:
+    return Column(name, "postcode", required=False, aliases=aliases, country_column=country_column)
+
+
+def _of_recipient(part: str) -> list[str]:
+    return [
+        header
+        for who in ("Empfänger", "Rechnungsempfänger", "Hausverwaltung")
+        for header in (f"{who} {part}", f"{part} {who}")
+    ]
+
+
+_BILLING_MONTH = _optional("billing_month", "integer", "Abrechnungsmonat")
+_BILLING_INTERVAL = _optional(
+    "billing_interval", "text", "Abrechnungsturnus", "Turnus", "Abrechnungsrhythmus", "Rhythmus"
+)
+
 CONTRACTS = ImportKind(
     "contracts",
     Message("Contracts with their customers"),
@@ -86,6 +103,7 @@ CONTRACTS = ImportKind(
             "postcode",
             aliases=("PLZ", "Postleitzahl", "zip", "zip code", "postal code"),
             example="01234",
+            country_column="country",
         ),
         Column("city", "text", aliases=("Ort", "Stadt", "Wohnort", "town"), example="Musterstadt"),
         _TARIFF,
@@ -132,7 +150,7 @@ CONTRACTS = ImportKind(
             unit="m³/h",
         ),
         _optional("dwellings", "integer", "Wohneinheiten", "Wohnungen", "WE"),
-        _optional("billing_month", "integer", "Abrechnungsmonat"),
+        _BILLING_MONTH,
         _optional(
             "expected_kwh",
             "number",
@@ -157,8 +175,27 @@ CONTRACTS = ImportKind(
         _optional("account_holder", "text", "Kontoinhaber"),
         _optional("billed_until", "date", "Abgerechnet bis"),
         _optional("supply_street", "text", "Lieferstraße", "Straße der Abnahmestelle"),
-        _optional("supply_postcode", "postcode", "Liefer-PLZ", "PLZ der Abnahmestelle"),
+        _postcode("supply_postcode", "supply_country", "Liefer-PLZ", "PLZ der Abnahmestelle"),
         _optional("supply_city", "text", "Lieferort", "Ort der Abnahmestelle"),
+        _optional("supply_country", "text", "Land der Abnahmestelle"),
+        _optional("country", "text", "Land", "Staat", "Länderkennzeichen", "LKZ"),
+        _optional("phone", "text", "Telefon", "Tel.", "Telefonnummer"),
+        _optional("delivery", "text", "Zustellung", "Versandart", "Versand", "Versandweg"),
+        _optional("bic", "text", "BIC", "SWIFT", "SWIFT-BIC"),
+        _BILLING_INTERVAL,
+        _optional(
+            "recipient_name",
+            "text",
+            "Rechnungsempfänger",
+            "Empfänger",
+            "Hausverwaltung",
+            *_of_recipient("Name"),
+        ),
+        _optional("recipient_street", "text", *_of_recipient("Straße")),
+        _postcode("recipient_postcode", "recipient_country", *_of_recipient("PLZ")),
+        _optional("recipient_city", "text", *_of_recipient("Ort")),
+        _optional("recipient_country", "text", *_of_recipient("Land")),
+        _optional("recipient_email", "text", *_of_recipient("E-Mail")),
     ),
     new_contracts.record_contracts,
 )
@@ -175,6 +212,23 @@ TARIFF_CHANGES = ImportKind(
     Message("Changes of tariff"),
     (CONTRACT, _FROM, _TARIFF),
     changes.record_tariff_changes,
+)
+
+BILLING_CHANGES = ImportKind(
+    "billing-changes",
+    Message("Changes of billing month or rhythm"),
+    (CONTRACT, _FROM, _BILLING_MONTH, _BILLING_INTERVAL),
+    changes.record_billing_changes,
+)
+
+INTERIM_BILLS = ImportKind(
+    "interim-bills",
+    Message("Interim bills on request"),
+    (
+        CONTRACT,
+        Column("until", "date", aliases=("Stichtag", "bis", "Datum", "date"), example="30.06.2024"),
+    ),
+    changes.record_interim_bills,
 )
 
 MOVE_OUTS = ImportKind(

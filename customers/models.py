@@ -45,6 +45,7 @@ class ContractStart(Fact):
     expected_kwh = ExactField(null=True)
     advance = EuroField(null=True)
     billed_until = models.DateField(null=True)
+    billing_interval = models.TextField(default="yearly", db_default="yearly")
 
 
 class ContractEnd(Fact):
@@ -77,3 +78,38 @@ class BankAccountLink(Fact):
     account = models.TextField()
     mandate = models.TextField(null=True, db_index=True)
     mandate_date = models.DateField(null=True)
+
+
+class RecipientLink(Fact):
+    contract = models.TextField(db_index=True)
+    details = models.TextField(null=True)
+
+
+class BillingChange(Fact):
+    contract = models.TextField(db_index=True)
+    valid_from = models.DateField()
+    billing_month = models.IntegerField(null=True)
+    billing_interval = models.TextField(null=True)
+
+
+class InterimBill(Fact):
+    contract = models.TextField(db_index=True)
+    end = models.DateField()
+
+
+class AgreedTerm(Fact):
+    contract = models.TextField(db_index=True)
+    term_end = models.DateField()
+    renewal_months = models.IntegerField()
+    notice_months = models.IntegerField()
+
+
+class Termination(Fact):
+    contract = models.TextField(db_index=True)
+    received_on = models.DateField()
+    given_by = models.TextField()
+
+
+class VoidContract(Fact):
+    contract = models.TextField(db_index=True)
+    reason = models.TextField()

@@ -4,10 +4,17 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 
+from common.countries import GERMANY, country_name
 from common.errors import Refusal
 from common.text import Message
 from customers import personal
-from customers.models import BankAccountLink, ContractStart, CustomerDetails, PersonalRecord
+from customers.models import (
+    BankAccountLink,
+    ContractStart,
+    CustomerDetails,
+    PersonalRecord,
+    RecipientLink,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,9 +22,37 @@ class Address:
     street: str
     postcode: str
     city: str
+    # ISO 3166, two letters.
+    country: str = GERMANY
+
+    @property
+    def country_line(self) -> str:
+        """The country's German name; empty in Germany."""
+        return "" if self.country == GERMANY else country_name(self.country)
 
     def __str__(self) -> str:
-        return f"{self.street}, {self.postcode} {self.city}" if self.city else ""
+        lines = (self.street, f"{self.postcode} {self.city}", self.country_line)
+        return ", ".join(filter(None, lines)) if self.city else ""
+
+    def fields(self) -> dict[str, str]:
+        """Return the address as a personal record holds it, where Germany goes without saying."""
+        abroad = {} if self.country == GERMANY else {"country": self.country}
+        return {"street": self.street, "postcode": self.postcode, "city": self.city, **abroad}
+
+
+@dataclass(frozen=True, slots=True)
+class Recipient:
+    """Who gets a contract's post in the customer's place, such as a property manager.
+
+    Equal ones are the same recipient, whichever contracts they serve.
+    """
+
+    name: str
+    address: Address
+    email: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, (self.name, str(self.address), self.email)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +79,13 @@ class BankAccount:
     holder: str
     mandate: str | None
     mandate_date: date | None
+    # Needed only for an account outside the European Economic Area.
+    bic: str = ""
 
 
 def address_in(fields: Mapping[str, str]) -> Address:
-    return Address(fields.get("street", ""), fields.get("postcode", ""), fields.get("city", ""))
+    street, postcode, city = (fields.get(part, "") for part in ("street", "postcode", "city"))
+    return Address(street, postcode, city, fields.get("country", GERMANY))
 
 
 def parties(customers: Collection[str], known_at: int | None = None) -> dict[str, Party]:
@@ -90,9 +128,23 @@ def bank_accounts(
     rows = list(BankAccountLink.objects.known(known_at).filter(contract__in=list(contracts)))
     records = personal.load(row.account for row in rows)
     return {
-        row.contract: BankAccount(fields["iban"], fields["holder"], row.mandate, row.mandate_date)
+        row.contract: BankAccount(
+            fields["iban"], fields["holder"], row.mandate, row.mandate_date, fields.get("bic", "")
+        )
         for row in rows
         if (fields := records.get(row.account))
+    }
+
+
+def recipients(contracts: Collection[str], known_at: int | None = None) -> dict[str, Recipient]:
+    """Return the recipient of each of `contracts` whose post does not go to its customer."""
+    links = RecipientLink.objects.known(known_at).filter(contract__in=list(contracts))
+    ids = {contract: key for contract, key in links.values_list("contract", "details") if key}
+    records = personal.load(ids.values())
+    return {
+        contract: Recipient(fields["name"], address_in(fields), fields.get("email", ""))
+        for contract, key in ids.items()
+        if (fields := records.get(key))
     }
 
 

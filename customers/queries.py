@@ -8,9 +8,21 @@ from common.errors import Refusal
 from common.periods import Timeline
 from common.text import Message
 from customers.contract import Contract, terms_over_time
-from customers.models import AgreedValue, CapacityChange, ContractEnd, ContractStart, TariffChange
+from customers.models import (
+    AgreedValue,
+    BillingChange,
+    CapacityChange,
+    ContractEnd,
+    ContractStart,
+    InterimBill,
+    TariffChange,
+    VoidContract,
+)
+from customers.rhythm import RhythmChange
 from journal.bulk import data_columns
+from journal.events import Retracted
 from journal.models import Event
+from journal.payloads import PAYLOAD_TYPES
 from tariffs.charges import ContractValue, Terms
 
 _STREAMS_OF_ALL = ("setting:", "rate:", "index:", "tariff:", "supplier:")
@@ -33,6 +45,15 @@ def contracts(numbers: Collection[str], known_at: int | None = None) -> dict[str
     for number, day, tariff in sorted(switches.values_list("contract", "valid_from", "tariff")):
         tariffs[number].append((day, tariff))
     changes = _changes_of_terms(numbers, known_at)
+    rhythms, interim_ends = defaultdict(list), defaultdict(list)
+    for change in BillingChange.objects.known(known_at).filter(**wanted).order_by("valid_from"):
+        rhythms[change.contract].append(
+            RhythmChange(change.valid_from, change.billing_month, change.billing_interval)
+        )
+    for interim in InterimBill.objects.known(known_at).filter(**wanted).order_by("end"):
+        interim_ends[interim.contract].append(interim.end)
+    void = VoidContract.objects.known(known_at).filter(**wanted)
+    voided = set(void.values_list("contract", flat=True))
     starts = ContractStart.objects.known(known_at).filter(**wanted)
     return {
         row.contract: Contract(
@@ -55,6 +76,10 @@ def contracts(numbers: Collection[str], known_at: int | None = None) -> dict[str
             expected_kwh=row.expected_kwh,
             advance=row.advance,
             billed_until=row.billed_until,
+            billing_interval=row.billing_interval,
+            rhythm_changes=tuple(rhythms.get(row.contract, ())),
+            interim_ends=tuple(interim_ends.get(row.contract, ())),
+            voided=row.contract in voided,
         )
         for row in starts.values_list(*data_columns(ContractStart), named=True)
     }
@@ -76,6 +101,19 @@ def _changes_of_terms(
 
 def no_such_contract(number: str) -> Message:
     return Message("There is no contract “%(contract)s”.", contract=number)
+
+
+def is_void(number: str) -> Message:
+    return Message(
+        "Contract %(contract)s is void and cannot be changed. A new contract needs a new number.",
+        contract=number,
+    )
+
+
+def has_left_the_house(number: str) -> bool:
+    """Say whether a bill, a letter or an order to the bank was ever made for a contract."""
+    types = Event.objects.filter(stream=f"contract:{number}").values_list("type", flat=True)
+    return any(not PAYLOAD_TYPES[name].retractable for name in set(types) - {Retracted.event_type})
 
 
 def contract(number: str, known_at: int | None = None) -> Contract:

@@ -97,13 +97,13 @@ def change_tenant(
             "capacity_kw": terms.capacity_kw,
             "meter_flow": terms.meter_flow,
             "dwellings": terms.dwellings,
-            "billing_month": old.billing_month,
+            "billing_month": old.billing_year(end + ONE_DAY).start.month,
             **successor,
             "start": end + ONE_DAY,
             "supply_point": old.supply_point,
             **{f"supply_{part}": text for part, text in asdict(address).items()},
         }
-        if not any(values.get(part) for part in asdict(address)):
+        if not any(values.get(part) for part in ("street", "postcode", "city")):
             values |= asdict(address)
         if strange := sorted(readings.keys() - meters_of(contract)):
             raise Refusal(

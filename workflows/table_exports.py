@@ -45,10 +45,16 @@ def _contracts(known_at: int) -> Iterator[dict[str, Value]]:
         people = parties.parties({start["customer"] for start in terms.values()}, known_at)
         places = parties.supply_addresses(numbers, known_at)
         accounts = parties.bank_accounts(numbers, known_at)
+        recipients = parties.recipients(numbers, known_at)
         for number in numbers:
             party = people[terms[number]["customer"]]
             record = {**terms[number], **asdict(party.address)}
             record |= {"name": party.name, "email": party.email, "end": ends.get(number)}
+            record |= {"phone": party.phone, "delivery": party.delivery}
+            if recipient := recipients.get(number):
+                parts = {"name": recipient.name, "email": recipient.email}
+                parts |= asdict(recipient.address)
+                record |= {f"recipient_{part}": text for part, text in parts.items()}
             if places[number] != party.address:
                 record |= {f"supply_{part}": text for part, text in asdict(places[number]).items()}
             if account := accounts.get(number):

@@ -66,8 +66,10 @@ class _Body:
         self._warnings = warnings
         self._conventions = Conventions(header, options)
         readers = [ColumnReader(heading, self._conventions) for heading in header.known]
-        # Numbers come last, as they look at their row's unit.
-        self._readers = sorted(readers, key=lambda reader: reader.is_numeric)
+        # Numbers and postcodes come last, as they look at their row's unit and country.
+        self._readers = sorted(
+            readers, key=lambda reader: reader.is_numeric or reader.column.kind == "postcode"
+        )
         self._width = len(header.headings)
         self._unnamed = [heading.index for heading in header.headings if not heading.text]
         self._joined = {

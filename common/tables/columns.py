@@ -28,6 +28,8 @@ class Column:
     # house number.
     parts_before: tuple[str, ...] = ()
     parts_after: tuple[str, ...] = ()
+    # The column that holds a postcode's country.
+    country_column: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

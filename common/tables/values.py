@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from common.countries import GERMANY, country_code
 from common.money import to_cents
 from common.tables import limits
 from common.tables.cells import BadCell, BrokenCell, DateCell, NumberCell, shortened
@@ -56,7 +57,6 @@ class ColumnReader:
         self._header_unit = known_unit(heading.note) if self.is_numeric else None
         readers: dict[str, Callable[[str], Any]] = {
             "code": _code,
-            "postcode": _postcode,
             "date": self._date,
             "yes-no": _yes_or_no,
         }
@@ -89,6 +89,8 @@ class ColumnReader:
             )
         if not cell.isprintable() and _CONTROL.search(cell):
             raise BadCell(Message("“%(value)s” holds a control character.", value=shortened(cell)))
+        if self.column.kind == "postcode":
+            return _postcode(cell, values.get(self.column.country_column or "") or GERMANY)
         return self._number(cell, values) if self.is_numeric else self._read(cell)
 
     def _date(self, cell: str) -> date:
@@ -193,7 +195,9 @@ def _code(cell: str) -> str:
     return str(cell)
 
 
-def _postcode(cell: str) -> str:
+def _postcode(cell: str, country: str) -> str:
+    if country_code(country) != GERMANY:
+        return _code(cell)
     text = _code(cell).removeprefix("D-")
     # A spreadsheet takes 01234 for a number, and German postcodes have five digits.
     return text.zfill(5) if len(text) == 4 and text.isdecimal() else text

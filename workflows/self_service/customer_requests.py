@@ -14,10 +14,10 @@ from common.tables.columns import Row
 from common.text import Message
 from customers import formats
 from customers import queries as customers
+from customers.cells import check_range
 from customers.contract import Contract
 from customers.details import change_customer
 from customers.imports import CAPACITY, MOVE_OUTS
-from customers.new_contracts import check_range
 from journal.lock import locked
 from journal.outcome import Outcome
 from journal.transactions import writing

@@ -71,7 +71,9 @@ def details(request: HttpRequest, customer: str) -> HttpResponse:
         with refusals_shown_in(form):
             changed = change_customer(
                 customer,
-                address=Address(data["street"], data["postcode"], data["city"]),
+                address=Address(
+                    data["street"], data["postcode"], data["city"], known.address.country
+                ),
                 **{name: data[name] for name in ("phone", "email", "delivery")},
             )
             done = Message("Your contact details have been changed")

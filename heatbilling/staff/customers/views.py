@@ -95,7 +95,7 @@ class ChangeCustomer(ActionView):
 
     def perform(self, form: CustomerForm) -> None:
         data = dict(form.cleaned_data)
-        address = Address(*(data.pop(part) for part in POSTAL_ADDRESS))
+        address = Address(*(data.pop(part) for part in POSTAL_ADDRESS), self.party.address.country)
         details.change_customer(self.party.number, address=address, **data)
 
 
