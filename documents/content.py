@@ -18,6 +18,8 @@ class Address:
     street: str
     postcode: str
     city: str
+    # ISO 3166
+    country: str = "DE"
 
 
 @dataclass(frozen=True, slots=True)
@@ -230,3 +232,5 @@ class Document:
     blocks: Sequence[Block]
     subtitle: str = ""
     invoice: InvoiceData | None = None
+    # A word across each page, for what is not to be sent.
+    watermark: str = ""

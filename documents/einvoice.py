@@ -67,6 +67,7 @@ def _terms(document: Document) -> dict[str, Any]:
     net = sum((total.net for total in invoice.vat_totals), ZERO)
     vat = sum((total.vat for total in invoice.vat_totals), ZERO)
     amounts = net_amounts(invoice.lines, invoice.vat_totals)
+    taxable = any(total.rate for total in invoice.vat_totals)
     terms = {
         "BT-1": invoice.number,
         "BT-2": document.dated,
@@ -83,11 +84,11 @@ def _terms(document: Document) -> dict[str, Any]:
         "BT-74": invoice.period.end,
         "BT-83": invoice.payment_reference,
         "BG-1": [{"BT-22": note} for note in (document.title, *invoice.notes)],
-        "BG-4": _seller(document.sender),
+        "BG-4": _seller(document.sender, taxable=taxable),
         "BG-7": _buyer(recipient, invoice),
-        "BG-23": [_vat_breakdown(total) for total in invoice.vat_totals],
+        "BG-23": [_vat_breakdown(total, taxable=taxable) for total in invoice.vat_totals],
         "BG-25": [
-            _line(count, line, amount)
+            _line(count, line, amount, taxable=taxable)
             for count, (line, amount) in enumerate(zip(invoice.lines, amounts, strict=True), 1)
         ],
         "BT-106": plain(net),
@@ -110,7 +111,7 @@ def _party(address: Address, email: str = "") -> dict[str, Any]:
         "addr_l1": address.street,
         "postcode": address.postcode,
         "city": address.city,
-        "country_code": "DE",
+        "country_code": address.country,
     }
     return party | ({"einvoicing_addr": email, "einvoicing_addr_schemeid": "EM"} if email else {})
 
@@ -123,12 +124,14 @@ def _buyer(address: Address, invoice: InvoiceData) -> dict[str, Any]:
     return buyer
 
 
-def _seller(sender: Sender) -> dict[str, Any]:
+def _seller(sender: Sender, *, taxable: bool) -> dict[str, Any]:
+    # BR-O-02: an invoice that is outside the scope of VAT names no VAT id.
+    vat_id = sender.vat_id if taxable else ""
     return _party(sender.address, sender.email) | {
-        "vat_identifier": sender.vat_id,
+        "vat_identifier": vat_id,
         "tax_identifier": sender.tax_number,
         # BR-CO-26 wants an identifier, and a tax number does not count as one in its own field.
-        "identifiers": {} if sender.vat_id else {None: sender.tax_number},
+        "identifiers": {} if vat_id else {None: sender.tax_number or sender.vat_id},
         "legal_info": sender.legal,
         "contacts": [
             {
@@ -154,21 +157,26 @@ def _payment(invoice: InvoiceData, sender: Sender, *, due: Decimal) -> dict[str,
     return {"BT-81": _UNDEFINED_MEANS}
 
 
-def _category(rate: Decimal) -> str:
-    return "S" if rate else "E"
+def _category(rate: Decimal, *, taxable: bool) -> str:
+    """`taxable` says whether anything on the invoice carries VAT."""
+    if rate:
+        return "S"
+    # BR-O-11 allows category O only on an invoice that has no other.
+    return "E" if taxable else "O"
 
 
-def _vat_breakdown(total: VatTotal) -> dict[str, str]:
+def _vat_breakdown(total: VatTotal, *, taxable: bool) -> dict[str, str]:
     return {
         "BT-116": plain(total.net),
         "BT-117": plain(total.vat),
-        "BT-118": _category(total.rate),
+        "BT-118": _category(total.rate, taxable=taxable),
         "BT-119": plain(total.rate),
         "BT-120": "" if total.rate else "Nicht umsatzsteuerbar",
+        "BT-121": "" if taxable else "VATEX-EU-O",
     }
 
 
-def _line(count: int, line: InvoiceLine, net: Decimal) -> dict[str, Any]:
+def _line(count: int, line: InvoiceLine, net: Decimal, *, taxable: bool) -> dict[str, Any]:
     # A price must not be negative (BR-27), so the quantity carries the sign.
     quantity = abs(line.quantity) or Decimal(1 if net else 0)
     price = abs(line.unit_price or ZERO)
@@ -183,8 +191,8 @@ def _line(count: int, line: InvoiceLine, net: Decimal) -> dict[str, Any]:
         "BT-134": line.period and line.period.start,
         "BT-135": line.period and line.period.end,
         "BT-146": plain(price),
-        "BT-151": _category(line.vat_rate),
-        "BT-152": plain(line.vat_rate),
+        "BT-151": _category(line.vat_rate, taxable=taxable),
+        "BT-152": plain(line.vat_rate) if taxable else None,
         "BT-153": line.name,
         "BT-154": line.description,
     }

@@ -43,6 +43,15 @@ def euros(amount: Decimal) -> str:
     return with_unit(german_number(to_cents(amount)), "€")
 
 
+def signed(text: str, value: Decimal) -> str:
+    """Return `text`, which shows `value`, with a plus if that is a rise."""
+    return f"+{text}" if value > 0 else text
+
+
+def signed_euros(amount: Decimal) -> str:
+    return signed(euros(amount), amount)
+
+
 def kwh(amount: Decimal) -> str:
     return with_unit(number(amount), "kWh")
 

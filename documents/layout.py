@@ -22,6 +22,7 @@ def letter_data(document: Document) -> dict[str, Any]:
     return {
         "title": document.title,
         "subtitle": document.subtitle,
+        "watermark": document.watermark,
         "full_title": title,
         "running_title": f"{title} vom {german.day(document.dated)}",
         "sender": sender.address.name,

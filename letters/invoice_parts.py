@@ -13,7 +13,9 @@ from documents.content import Block, Column, DirectDebit, Document, Paragraph, R
 from documents.letterhead import Envelopes, addressed
 from letters import phrases
 
-_UNIT_CODES = {"kWh": "KWH", "kW": "KWT", "m²": "MTK"}
+NUMBER_LABEL = "Rechnungsnummer"
+
+_UNIT_CODES = {"kWh": "KWH", "kW": "KWT", "m²": "MTK", "m³": "MTQ", "m³/h": "MQH"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,27 +27,24 @@ class Balance:
     notes: Sequence[str] = ()
 
 
-def _quantity(line: InvoiceLine) -> str:
-    unit = line.quantity_unit
+def quantity(value: Decimal, unit: str) -> str:
     # Such as 11 × 10 kW
-    return german.with_unit(
-        german.number(line.quantity), f"× {unit}" if unit[:1].isdigit() else unit
-    )
+    return german.with_unit(german.number(value), f"× {unit}" if unit[:1].isdigit() else unit)
 
 
-def _basis(line: InvoiceLine) -> str:
+def basis(line: InvoiceLine) -> str:
     return "brutto" if line.gross else "netto"
 
 
 def lines_table(lines: Sequence[InvoiceLine]) -> Table:
-    bases = set(map(_basis, lines))
+    bases = set(map(basis, lines))
     rows = [
         Row(
             [
                 str(count),
-                line.label if len(bases) == 1 else f"{line.label} ({_basis(line)})",
+                line.label if len(bases) == 1 else f"{line.label} ({basis(line)})",
                 f"{line.start:%d.%m.%y} – {line.end:%d.%m.%y}",
-                _quantity(line),
+                quantity(line.quantity, line.quantity_unit),
                 phrases.price(line.printed_price, line.price_unit),
                 line.time_share,
                 german.percent(line.vat_rate),
@@ -54,17 +53,17 @@ def lines_table(lines: Sequence[InvoiceLine]) -> Table:
         )
         for count, line in enumerate(lines, 1)
     ]
-    basis = f" {bases.pop()}" if len(bases) == 1 else ""
+    common = f" {bases.pop()}" if len(bases) == 1 else ""
     longest_share = max((len(line.time_share) for line in lines), default=0)
     columns = [
         Column("Pos.", 7),
         Column("Leistung"),
         Column("Zeitraum", 27),
         Column("Menge", 21, right=True),
-        Column(f"Preis{basis}", 28, right=True),
+        Column(f"Preis{common}", 28, right=True),
         Column("Zeitanteil", 14 if longest_share < 9 else 21, right=True),
         Column("USt.", 9, right=True),
-        Column(f"Betrag{basis}", 22, right=True),
+        Column(f"Betrag{common}", 22, right=True),
     ]
     return Table(columns, rows, small=True)
 
@@ -93,10 +92,12 @@ def totals_rows(document: NumberedDocument, words: str = "Rechnungsbetrag") -> l
 
 def xml_lines(lines: Sequence[InvoiceLine]) -> Iterator[content.InvoiceLine]:
     for line in lines:
-        price = f"{phrases.price(line.printed_price, line.price_unit)} {_basis(line)}"
+        price = f"{phrases.price(line.printed_price, line.price_unit)} {basis(line)}"
         yield content.InvoiceLine(
             name=line.label,
-            description=" × ".join(filter(None, [_quantity(line), price, line.time_share])),
+            description=" × ".join(
+                filter(None, [quantity(line.quantity, line.quantity_unit), price, line.time_share])
+            ),
             period=Period(line.start, line.end),
             quantity=abs(line.quantity),
             unit=_UNIT_CODES.get(line.quantity_unit, "C62"),
@@ -135,7 +136,7 @@ def as_document(
     contract, period = issued.contract, issued.period
     party, account = envelopes.party(contract), envelopes.mandate(contract)
     supplied = german.day(period.end) if period.days == 1 else german.span(period)
-    references = [("Rechnungsnummer", issued.number)]
+    references = [(NUMBER_LABEL, issued.number)]
     references += [("Ihre Referenz", party.buyer_reference)] if party.buyer_reference else []
     letter = envelopes.letter(
         contract, title=title, dated=issued.issued_on, blocks=blocks, references=references

@@ -44,7 +44,9 @@ def first_page(
     replaced: Sequence[tuple[str, date]],
     final: bool,
     refunds_credit: bool,
+    changes: Block | None,
 ) -> Iterator[Block]:
+    """`changes` says how it differs from the invoice that it replaces, or from last year's."""
     yield phrases.greeting(envelopes.party(invoice.contract))
     opening = f"Sie haben {german.kwh(invoice.kwh)} Wärme bezogen."
     if invoice.estimates:
@@ -65,6 +67,8 @@ def first_page(
         yield _credit(
             invoice, closing, envelopes, refunded=refunds_credit or not closing.instalments
         )
+    if changes:
+        yield changes
     yield phrases.regards(envelopes.sender)
 
 

@@ -1,7 +1,7 @@
 """Annual, final and corrected invoices, each from the facts as they were known at its issue."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -10,15 +10,23 @@ from billing.instalments.queries import Closing, closings
 from billing.invoices import invoice_line
 from billing.lines import Line
 from billing.models import IssuedDocument
-from billing.queries import contract_facts, settlements_as_issued
+from billing.queries import contract_facts, settlements_as_issued, standing_invoices
 from billing.settlement import Settlement
+from common.periods import ONE_DAY
 from documents import german
 from documents.content import Block, Document, Heading, LeaveFirstPage
 from documents.kinds import Label
 from documents.letterhead import Envelopes
 from journal.preferences import Preferences
 from journal.queries import payloads_at
-from letters import invoice_details, invoice_parts, invoice_summary, plan_letter, statutory
+from letters import (
+    invoice_changes,
+    invoice_details,
+    invoice_parts,
+    invoice_summary,
+    plan_letter,
+    statutory,
+)
 from letters.usage import Usage
 from metering.consumption import Gauge
 from metering.network.queries import networks
@@ -43,6 +51,29 @@ def build(rows: Sequence[IssuedDocument], known_at: int) -> dict[int, Document]:
     invoices = payloads_at((row.position for row in rows), InvoiceIssued)
     run = _Run(list(invoices.values()), known_at)
     return {position: run.document(invoice) for position, invoice in invoices.items()}
+
+
+def invoices_numbered(numbers: Collection[str]) -> dict[str, InvoiceIssued]:
+    positions = IssuedDocument.objects.filter(number__in=numbers).values_list("position", flat=True)
+    return {each.number: each for each in payloads_at(positions, InvoiceIssued).values()}
+
+
+def _years_before(invoices: Sequence[InvoiceIssued], known_at: int) -> dict[str, InvoiceIssued]:
+    """Return by each first invoice's number the same customer's invoice for the time before."""
+    standing = standing_invoices({invoice.contract for invoice in invoices}, known_at)
+    positions = {
+        invoice.number: each.position
+        for invoice in invoices
+        for each in standing.get(invoice.contract, ())
+        if each.period.end == invoice.start - ONE_DAY and not invoice.replaces
+    }
+    earlier = payloads_at(positions.values(), InvoiceIssued)
+    return {
+        invoice.number: earlier[position]
+        for invoice in invoices
+        if (position := positions.get(invoice.number))
+        and earlier[position].customer == invoice.customer
+    }
 
 
 def _gauges(invoices: Sequence[InvoiceIssued]) -> dict[tuple[str, int], Gauge]:
@@ -78,13 +109,14 @@ class _Run:
         self.preferences = Preferences(known_at)
         self.book = price_book(known_at)
         replaced = [number for invoice in invoices for number in invoice.replaces]
-        earlier = IssuedDocument.objects.filter(number__in=replaced)
-        self.days_of_issue = dict(earlier.values_list("number", "issued_on"))
+        self.replaced = invoices_numbered(replaced)
+        self.years_before = _years_before(invoices, known_at)
+        self.settlements |= settlements_as_issued(list(self.years_before.values()))
 
     def document(self, invoice: InvoiceIssued) -> Document:
         closing = self.closings[invoice.number]
         final = self.settlements[invoice.number].contract.end == invoice.end
-        replaced = [(number, self.days_of_issue[number]) for number in invoice.replaces]
+        replaced = [(number, self.replaced[number].issued_on) for number in invoice.replaces]
         first_page = invoice_summary.first_page(
             invoice,
             closing,
@@ -92,6 +124,7 @@ class _Run:
             replaced=replaced,
             final=final,
             refunds_credit=self.preferences[INVOICE_CREDIT] == "refund",
+            changes=self._changes(invoice),
         )
         return invoice_parts.as_document(
             invoice,
@@ -103,6 +136,17 @@ class _Run:
             terms=invoice_summary.terms(invoice, closing),
             preceding=replaced[0] if replaced else None,
         )
+
+    def _changes(self, invoice: InvoiceIssued) -> Block | None:
+        if invoice.replaces:
+            replaced = [self.replaced[number] for number in invoice.replaces]
+            return invoice_changes.correction(replaced, invoice)
+        if not (earlier := self.years_before.get(invoice.number)):
+            return None
+        both = [(each, self.settlements[each.number]) for each in (earlier, invoice)]
+        if all(lines_as_issued(*each) for each in both):
+            return invoice_changes.against_year_before(*both)
+        return None
 
     def _details(self, invoice: InvoiceIssued, closing: Closing) -> Iterator[Block]:
         settlement = self.settlements[invoice.number]

@@ -1,18 +1,31 @@
 """The notice of a price change for one contract, and the public price sheet."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 
 from django.utils import translation
 
+from billing.instalments.costs import ExpectedCosts
+from billing.queries import standing_invoices
 from common.errors import MissingFact
 from common.periods import ONE_DAY, Period
 from common.progress import batches
 from customers import queries as customers
 from customers.contract import Contract
 from documents import german, letterhead
-from documents.content import Block, Column, Document, Heading, Paragraph, Row, Table
+from documents.content import (
+    Block,
+    Column,
+    Document,
+    Figure,
+    Heading,
+    KeyFigures,
+    Paragraph,
+    Row,
+    Table,
+)
 from documents.kinds import Label
 from documents.rendering import render
 from journal.marks import BATCH_SIZE
@@ -30,6 +43,7 @@ from tariffs.sheet import Sheet
 
 # A price may be known weeks ahead, or only when a late index has come out.
 _AHEAD, _BACK = timedelta(days=45), timedelta(days=120)
+_EXAMPLE_KWH = Decimal(20_000)
 
 
 def order_price_notices(*, today: date) -> int:
@@ -85,12 +99,16 @@ def build(rows: Sequence[PriceNotice], known_at: int) -> dict[int, Document]:
         letterhead.Envelopes({row.contract for row in rows}, known_at),
         price_book(known_at),
     )
+    standing = standing_invoices(envelopes.contracts, known_at)
+    costs = ExpectedCosts(
+        book, {number: (own[-1].period, own[-1].kwh) for number, own in standing.items()}
+    )
     return {
         row.position: envelopes.letter(
             row.contract,
             title=label(row).title,
             dated=row.day,
-            blocks=list(_notice(row, envelopes, book)),
+            blocks=list(_notice(row, envelopes, costs)),
         )
         for row in rows
     }
@@ -107,8 +125,10 @@ def _change(old: ListedPrice | None, new: ListedPrice | None) -> str:
     return f"{'+' if change > 0 else ''}{german.percent(change, 1)}"
 
 
-def _notice(row: PriceNotice, envelopes: letterhead.Envelopes, book: PriceBook) -> Iterator[Block]:
-    contract, day = envelopes.contracts[row.contract], row.valid_from
+def _notice(
+    row: PriceNotice, envelopes: letterhead.Envelopes, costs: ExpectedCosts
+) -> Iterator[Block]:
+    contract, day, book = envelopes.contracts[row.contract], row.valid_from, costs.book
     old, new = _prices(contract, day - ONE_DAY, book), _prices(contract, day, book)
     rows = []
     for key, entry in (old | new).items():
@@ -122,6 +142,9 @@ def _notice(row: PriceNotice, envelopes: letterhead.Envelopes, book: PriceBook) 
     yield phrases.greeting(envelopes.party(row.contract))
     yield Paragraph(f"nach Ihrem Vertrag gelten ab dem {german.day(day)} diese Preise:")
     yield Table(columns, rows)
+    # Prices are news in themselves, also where a figure for the year's cost is missing.
+    with suppress(MissingFact):
+        yield from _yearly_effect(contract, day, costs)
     yield Paragraph(
         f"{_vat_note(list(new.values()))} Sie müssen nichts tun. Melden Sie uns Ihren Zählerstand "
         f"vom {german.day(day - ONE_DAY)}, rechnen wir damit ab; sonst teilen wir den Verbrauch "
@@ -129,6 +152,30 @@ def _notice(row: PriceNotice, envelopes: letterhead.Envelopes, book: PriceBook) 
     )
     yield phrases.regards(envelopes.sender)
     yield from _derivations(list(new.values()))
+
+
+def _yearly_effect(contract: Contract, day: date, costs: ExpectedCosts) -> list[Block]:
+    """Return what the change costs this customer in a year, for the same heat."""
+    try:
+        kwh = costs.yearly_kwh(contract)
+        billed = contract.number in costs.last_billed
+        basis = "nach Ihrer letzten Rechnung" if billed else "Ihr erwarteter Verbrauch"
+    except MissingFact:
+        kwh, basis = _EXAMPLE_KWH, "ein Beispiel, da Ihr Verbrauch noch nicht abgerechnet ist"
+    before, after = (costs.of_year_at(contract, each, kwh) for each in (day - ONE_DAY, day))
+    by = after - before
+    figures = [
+        Figure("Ein Jahr zu bisherigen Preisen", german.euros(before)),
+        Figure("Ein Jahr zu neuen Preisen", german.euros(after)),
+        Figure(
+            "Sie zahlen im Jahr weniger" if by < 0 else "Sie zahlen im Jahr mehr",
+            german.euros(abs(by)),
+            f"etwa {german.euros(abs(by) / 12)} im Monat",
+            stressed=True,
+        ),
+    ]
+    remark = f"Mit Umsatzsteuer, bei {german.kwh(kwh)} im Jahr ({basis})."
+    return [KeyFigures(figures), Paragraph(remark, "small")]
 
 
 def _vat_note(entries: Sequence[ListedPrice]) -> str:

@@ -33,6 +33,9 @@
     h(1fr)
     [Seite #here().page() von #counter(page).final().first()]
   },
+  foreground: if letter.watermark != "" {
+    rotate(-50deg, text(size: 110pt, weight: "semibold", fill: rgb(180, 30, 30, 36), letter.watermark))
+  },
   background: context if here().page() == 1 and letter.recipient != none {
     place(top + left, { mark(105mm, 4mm); mark(148.5mm, 6mm); mark(210mm, 4mm) })
   },

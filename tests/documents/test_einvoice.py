@@ -8,9 +8,17 @@ from hypothesis import strategies as st
 
 from common.money import to_cents
 from documents import content as c
-from documents.einvoice import net_amounts, zugferd
+from documents.einvoice import as_xrechnung, net_amounts, zugferd
 from documents.rendering import render
-from tests.documents.support import SENDER, broken_rules, invoice, line, values, xml_in
+from tests.documents.support import (
+    SENDER,
+    broken_rules,
+    broken_xrechnung_rules,
+    invoice,
+    line,
+    values,
+    xml_in,
+)
 
 
 def total(rate, net, vat):
@@ -42,6 +50,19 @@ INVOICES = {
         cancellation=True,
         preceding=("R-0", date(2025, 1, 2)),
     ),
+    "a cancellation that gives instalments back": invoice(
+        lines=[line("-100.00")],
+        vat_totals=[total(19, "-100.00", "-19.00")],
+        prepaid=D("-150.00"),
+        due_on=None,
+        cancellation=True,
+        preceding=("R-0", date(2025, 1, 2)),
+    ),
+    "not taxable": replace(
+        invoice(lines=[line("40.00", "0")], vat_totals=[total(0, "40.00", "0.00")]),
+        sender=replace(SENDER, tax_number="", vat_id="DE123456789"),
+    ),
+    "abroad": replace(invoice(), recipient=c.Address("A", "Seeweg 4", "8280", "Kreuzlingen", "CH")),
     "a VAT id alone": replace(
         invoice(), sender=replace(SENDER, tax_number="", vat_id="DE123456789")
     ),
@@ -51,6 +72,27 @@ INVOICES = {
 @pytest.mark.parametrize("case", INVOICES)
 def test_an_invoice_passes_the_schema_and_the_rules(case):
     assert broken_rules(zugferd(INVOICES[case])) == []
+
+
+def as_filed(document):
+    routed = replace(document.invoice, xrechnung=True, buyer_reference="04011000-12345-03")
+    return as_xrechnung(zugferd(replace(document, invoice=routed)))
+
+
+@pytest.mark.parametrize("case", INVOICES)
+def test_an_xrechnung_passes_its_own_rules(case):
+    assert broken_xrechnung_rules(as_filed(INVOICES[case])) == []
+
+
+def test_an_xrechnung_without_a_telephone_breaks_them():
+    xml = as_filed(replace(invoice(), sender=replace(SENDER, phone="")))
+    assert any("BR-DE-6" in rule for rule in broken_xrechnung_rules(xml))
+
+
+def test_what_is_not_taxable_has_category_o_and_a_buyer_their_country():
+    assert values(zugferd(INVOICES["not taxable"]), "CategoryCode") == ["O", "O"]
+    country = "BuyerTradeParty/PostalTradeAddress/CountryID"
+    assert values(zugferd(INVOICES["abroad"]), country) == ["CH"]
 
 
 def test_a_wrong_total_breaks_the_rules():
@@ -93,12 +135,12 @@ def test_quantity_times_price_gives_each_lines_amount():
 
 
 def test_an_xrechnung_is_a_file_of_its_own_that_is_routed_by_the_buyers_reference():
-    rendered = render(invoice(xrechnung=True, buyer_reference="04011000-12345-34"))
+    rendered = render(invoice(xrechnung=True, buyer_reference="04011000-12345-03"))
     guideline = "GuidelineSpecifiedDocumentContextParameter/ID"
     assert values(rendered.xrechnung, guideline)[0].endswith("xrechnung_3.0")
-    assert values(rendered.xrechnung, "BuyerReference") == ["04011000-12345-34"]
+    assert values(rendered.xrechnung, "BuyerReference") == ["04011000-12345-03"]
     assert values(rendered.xrechnung, "BuyerTradeParty/URIUniversalCommunication/URIID") == [
-        "04011000-12345-34"
+        "04011000-12345-03"
     ]
     assert broken_rules(xml_in(rendered.pdf)) == []
     assert render(invoice()).xrechnung is None

@@ -151,11 +151,11 @@ def test_a_one_off_charge_and_its_cancellation_are_e_invoices_too(house):
 
 
 def test_an_xrechnung_is_exported_beside_its_pdf(house, tmp_path):
-    change_customer("K1", invoice_format="xrechnung", buyer_reference="04011000-12345-34")
+    change_customer("K1", invoice_format="xrechnung", buyer_reference="04011000-12345-03")
     [issued] = issue(house, *FIRST_YEAR)
     house("export", "documents", tmp_path / "out")
     xml = (tmp_path / "out" / f"{issued['number']}.xml").read_bytes()
-    assert values(xml, "BuyerReference") == ["04011000-12345-34"]
+    assert values(xml, "BuyerReference") == ["04011000-12345-03"]
 
 
 def test_names_stand_as_typed_in_pdf_xml_and_workbook(examples, heatbilling):
