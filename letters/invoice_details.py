@@ -10,19 +10,17 @@ from common.money import round_to
 from common.text import german_number
 from documents import german
 from documents.content import Block, Column, Heading, Outline, Paragraph, Row, Table
-from letters import invoice_parts, price_derivations
+from letters import invoice_parts, phrases, price_derivations
 from metering import explanation
 from metering.explanation import Dial
 from tariffs.charges import FixedCharge
 from tariffs.season import Season
 
-_KINDS = {"read": "abgelesen", "interpolated": "errechnet", "estimated": "geschätzt"}
-
 
 def readings(invoice: InvoiceIssued, settlement: Settlement) -> Iterator[Block]:
     def dial(each: Dial) -> str:
         value = german.with_unit(german_number(each.value), each.unit)
-        return f"{value}\n{german.day(each.day)}, {_KINDS[each.kind]}"
+        return f"{value}\n{german.day(each.day)}, {phrases.ORIGINS[each.kind]}"
 
     rows = [
         Row([use.meter, dial(use.opening), dial(use.closing), german.kwh(use.kwh)])

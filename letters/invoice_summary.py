@@ -59,6 +59,8 @@ def first_page(
         earlier = " und ".join(f"{number} vom {german.day(day)}" for number, day in replaced)
         opening += f" Diese Rechnung tritt an die Stelle der stornierten Rechnung {earlier}."
     yield Paragraph(f"{opening} Wie sich jede Zahl ergibt, zeigen die folgenden Seiten.")
+    if changes and replaced:
+        yield changes
     yield _key_figures(invoice, closing, final=final)
     yield invoice_parts.amounts_table(_short_account(invoice, closing))
     if closing.left > 0:
@@ -67,7 +69,7 @@ def first_page(
         yield _credit(
             invoice, closing, envelopes, refunded=refunds_credit or not closing.instalments
         )
-    if changes:
+    if changes and not replaced:
         yield changes
     yield phrases.regards(envelopes.sender)
 

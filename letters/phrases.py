@@ -6,6 +6,15 @@ from customers.parties import BankAccount, Party
 from documents import german
 from documents.content import Paragraph, Sender
 
+# How a meter's state came to be known.
+ORIGINS = {
+    "read": "abgelesen",
+    "customer": "vom Kunden gemeldet",
+    "remote": "fernabgelesen",
+    "interpolated": "errechnet",
+    "estimated": "geschätzt",
+}
+
 
 def greeting(party: Party) -> Paragraph:
     return Paragraph(f"Guten Tag {party.name},")

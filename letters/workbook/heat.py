@@ -9,6 +9,7 @@ from math import floor
 from billing.settlement import Settlement
 from common.periods import ONE_DAY
 from documents import german
+from letters.phrases import ORIGINS
 from letters.workbook.cells import WHOLE, Book, Cell, Formula, Sheet, to_places
 from metering.consumption import Track
 from metering.curve import Point
@@ -16,11 +17,7 @@ from metering.states import Projection, State
 from metering.units import KWH_PER_UNIT, to_kwh
 from tariffs.season import Season
 
-_KINDS = {
-    "read": "abgelesen",
-    "interpolated": "nach Jahreszeit aufgeteilt",
-    "estimated": "geschätzt",
-}
+_KINDS = ORIGINS | {"interpolated": "nach Jahreszeit aufgeteilt"}
 _KWH = "#,##0.000"
 
 
