@@ -83,18 +83,20 @@ def meter_number(index: int) -> str:
     return f"{60_000_000 + index}"
 
 
-def write_portfolio(folder: Path, contracts: int, *, seed: int = 1) -> None:
-    chance = random.Random(seed)
+def write_portfolio(
+    folder: Path, contracts: int, *, only_tariff: str | None = None, own_values: bool = False
+) -> None:
+    chance = random.Random(1)
     homes = []
     for index in range(contracts):
-        tariff = list(_LARGEST_KW)[index % len(_LARGEST_KW)]
+        tariff = only_tariff or list(_LARGEST_KW)[index % len(_LARGEST_KW)]
         capacity = chance.randint(6, _LARGEST_KW[tariff])
         yearly_kwh = capacity * chance.randint(1100, 1900)
         homes.append(_Home(index, tariff, capacity, yearly_kwh, yearly_kwh // 85))
     tables = [
         _indices(),
         _contracts(homes, chance),
-        _agreed_values(homes, chance),
+        _agreed_values(homes, chance, own=own_values),
         _capacity_changes(homes, chance),
         _readings(homes, chance),
         _instalments(homes),
@@ -134,13 +136,17 @@ def _contracts(homes: list[_Home], chance: random.Random) -> Iterator[Iterable[o
         )
 
 
-def _agreed_values(homes: list[_Home], chance: random.Random) -> Iterator[Iterable[object]]:
+def _agreed_values(
+    homes: list[_Home], chance: random.Random, *, own: bool
+) -> Iterator[Iterable[object]]:
     yield "contract", "name", "value", "base_year"
     for home in homes:
         if home.tariff == "suedstadt":
             rise = 100 + chance.randrange(_YEARS_OF_SIGNING)
             for name, value, base_year in _AGREED:
-                yield home.contract, name, round_to(Decimal(value) * rise / 100, 2), base_year
+                cents = Decimal(chance.randrange(100) if own else 0) / 100
+                agreed = round_to(Decimal(value) * rise / 100 + cents, 2)
+                yield home.contract, name, agreed, base_year
 
 
 def _capacity_changes(homes: list[_Home], chance: random.Random) -> Iterator[Iterable[object]]:

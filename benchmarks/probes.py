@@ -10,8 +10,10 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import django
 
@@ -25,12 +27,16 @@ from django.test import Client
 
 from benchmarks.portfolio import BILL_RUN_ON, YEAR, contract_number, meter_number
 from billing.models import Draft, IssuedDocument
+from bookkeeping.open_items import open_items
 from common import clock
 from common.tables.columns import Row
 from documents import archive
+from heatbilling.cli import load_commands
+from heatbilling.commands.base import OWN_PROCESS
 from journal import tasks
-from journal.models import Mark
+from journal.models import Mark, VerifiedUpTo
 from journal.processes import forking_allowed
+from journal.rolling_verification import verify_tonights_share
 from metering.imports import READINGS
 from metering.queries import readings_of
 from workflows.access.roles import Role
@@ -97,33 +103,91 @@ def documents(count: str) -> dict[str, float]:
     return {"a_second": outcome.rendered / (time.perf_counter() - began)}
 
 
-def night(day: str) -> list[str]:
-    """Run a night without the steps that are measured by themselves."""
-    steps = [step for step in STEPS if step.name not in ("render", "deliver", "verify")]
+def command(*words: str) -> float:
+    """Return the seconds that a command takes once it is loaded."""
+    commands = load_commands()
+    began = time.perf_counter()
+    with redirect_stdout(sys.stderr):
+        commands.main(words, standalone_mode=False, obj=OWN_PROCESS)
+    return time.perf_counter() - began
+
+
+def verify_as_a_first_night() -> None:
+    """Verify everything, and leave the next night only its rolling share."""
+    VerifiedUpTo.objects.all().delete()
+    with forking_allowed():
+        if problems := verify_tonights_share().result.problems:
+            raise SystemExit(str(problems[0]))
+
+
+def night(day: str, *with_steps: str) -> float:
+    """Return the seconds of a night without the steps that are measured by themselves."""
+    left_out = {"render", "deliver", "backup", "verify"}.difference(with_steps)
+    steps = [step for step in STEPS if step.name not in left_out]
+    began = time.perf_counter()
     with forking_allowed():
         report = run_steps(steps, today=date.fromisoformat(day))
     if report.status == "failed":
         raise SystemExit(report.text())
-    return [str(line.text) for step in report.steps for line in step.lines]
+    return time.perf_counter() - began
+
+
+def _signed_in(user: User) -> Client:
+    client = Client(SERVER_NAME="localhost")
+    client.force_login(user, backend=settings.AUTHENTICATION_BACKENDS[-1])
+    return client
+
+
+def _clerk() -> User:
+    known = User.objects.filter(username="bench").first()
+    return known or add_user("bench", role=Role.CLERK, password=os.urandom(16).hex())
+
+
+def _session_of(user: User) -> dict[str, str]:
+    return {name: cookie.value for name, cookie in _signed_in(user).cookies.items()}
+
+
+def _milliseconds(url: str, cookies: dict[str, str], shows: str) -> float:
+    began = time.perf_counter()
+    answer = requests.get(url, cookies=cookies, timeout=60)
+    seconds = time.perf_counter() - began
+    if answer.status_code != 200 or shows not in answer.text:
+        raise SystemExit(f"{url} gave {answer.status_code} without {shows}")
+    return 1000 * seconds
+
+
+def start_page(port: str) -> float:
+    url, clerk = f"http://127.0.0.1:{port}/admin/", _session_of(_clerk())
+    return statistics.median(_milliseconds(url, clerk, "/admin/bill-run/") for _ in range(21))
+
+
+def contract_page(day: str) -> float:
+    """Return the median seconds of a contract's page, in this process."""
+    client, times = _signed_in(_clerk()), []
+    for contract in map(contract_number, range(41)):
+        began = time.perf_counter()
+        with clock.business_date(date.fromisoformat(day)):
+            answer = client.get(f"/admin/contracts/{contract}/", secure=True)
+        times.append(time.perf_counter() - began)
+        if answer.status_code != 200:
+            raise SystemExit(f"The page of {contract} gave {answer.status_code}")
+    return statistics.median(times)
+
+
+def open_amounts(day: str, path: str) -> None:
+    """Write a table of payments that settle every account on `day`."""
+    rows = open_items(on=date.fromisoformat(day)).rows
+    lines = (f"{row['contract']},{day},{row['total']}\n" for row in rows if row["total"] > 0)
+    Path(path).write_text("contract,date,amount\n" + "".join(lines))
 
 
 def pages(port: str, contracts: str) -> dict[str, float]:
     """Return each page's 95th percentile in milliseconds, over HTTP."""
 
-    def session_of(user: User) -> dict[str, str]:
-        client = Client()
-        client.force_login(user, backend=settings.AUTHENTICATION_BACKENDS[-1])
-        return {name: cookie.value for name, cookie in client.cookies.items()}
-
     def milliseconds(path: str, cookies: dict[str, str], shows: str) -> float:
-        began = time.perf_counter()
-        answer = requests.get(f"http://127.0.0.1:{port}{path}", cookies=cookies, timeout=60)
-        seconds = time.perf_counter() - began
-        if answer.status_code != 200 or shows not in answer.text:
-            raise SystemExit(f"{path} gave {answer.status_code} without {shows}")
-        return 1000 * seconds
+        return _milliseconds(f"http://127.0.0.1:{port}{path}", cookies, shows)
 
-    clerk = session_of(add_user("bench", role=Role.CLERK, password=os.urandom(16).hex()))
+    clerk = _session_of(_clerk())
     times: dict[str, list[float]] = {"search": [], "contract": [], "portal": []}
     for count, index in enumerate(random.Random(1).sample(range(int(contracts)), 120)):
         contract = contract_number(index)
@@ -133,7 +197,7 @@ def pages(port: str, contracts: str) -> dict[str, float]:
         shows = "Beispielkunde" if count % 4 in (0, 3) else contract
         times["search"].append(milliseconds(f"/admin/search/?q={words[count % 4]}", clerk, shows))
         times["contract"].append(milliseconds(f"/admin/contracts/{contract}/", clerk, contract))
-        times["portal"].append(milliseconds("/portal/", session_of(customer), contract))
+        times["portal"].append(milliseconds("/portal/", _session_of(customer), contract))
     # The first requests load the templates and the prices.
     return {page: statistics.quantiles(each[20:], n=20)[-1] for page, each in times.items()}
 

@@ -1,5 +1,6 @@
-"""A throwaway installation on a local PostgreSQL, whose processes are timed and weighed."""
+"""A throwaway installation on PostgreSQL or SQLite, whose processes are timed and weighed."""
 
+import csv
 import json
 import os
 import secrets
@@ -8,7 +9,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,7 +18,10 @@ from typing import Any
 import psycopg
 
 ROOT = Path(__file__).parents[1]
-HEATBILLING = (sys.executable, str(ROOT / "manage.py"))
+HEATBILLING = (sys.executable, "manage.py")
+
+# Each is a name, a value and its unit.
+Figures = Iterator[tuple[str, float, str]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,14 +37,17 @@ class Measured:
 
 @dataclass(frozen=True, slots=True)
 class Stage:
+    # Both are empty for SQLite.
     server: str
     database: str
     folder: Path
     broker: str = ""
+    # The checkout whose code runs.
+    source: Path = ROOT
 
     @property
     def url(self) -> str:
-        return f"{self.server.rpartition('/')[0]}/{self.database}"
+        return f"{self.server.rpartition('/')[0]}/{self.database}" if self.server else ""
 
     def _options(self) -> dict[str, Any]:
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("HEATBILLING_")}
@@ -48,8 +55,9 @@ class Stage:
             "HEATBILLING_HOME": str(self.folder / "home"),
             "DATABASE_URL": self.url,
             "REDIS_URL": self.broker,
+            "PYTHONPATH": str(self.source),
         }
-        return {"env": inherited | own, "cwd": ROOT}
+        return {"env": inherited | own, "cwd": self.source}
 
     def run(self, *command: object) -> Measured:
         output, log = self.folder / "output", self.folder / "log"
@@ -69,6 +77,16 @@ class Stage:
 
     def probe(self, name: str, *arguments: object) -> Measured:
         return self.run(sys.executable, "-m", "benchmarks.probes", name, *arguments)
+
+    def seconds_of(self, *arguments: object) -> float:
+        """Time a command without the start of its process, which would hide a small difference."""
+        return float(self.probe("command", *arguments).json())
+
+    def table(self, name: str, rows: Iterable[Iterable[object]]) -> Path:
+        path = self.folder / f"{name}.csv"
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(rows)
+        return path
 
     @contextmanager
     def running(self, *command: object) -> Iterator["subprocess.Popen[bytes]"]:
@@ -97,6 +115,20 @@ class Stage:
             wait_for(port)
             with stage.running(*celery, "worker", f"--concurrency={count}", "--without-mingle"):
                 yield stage
+
+    def vacuum(self) -> None:
+        # Otherwise autovacuum does this in the middle of the next measurement.
+        with self.connect() as database:
+            database.execute("VACUUM ANALYZE")
+
+    def expect_invoices(self, count: int) -> int:
+        """Return the cents of all invoices, once it is sure that a bill run left none out."""
+        with self.connect() as database:
+            query = "SELECT COUNT(*), SUM(gross) FROM billing_issueddocument"
+            [(issued, gross)] = database.execute(query)
+        if issued != count:
+            raise SystemExit(f"Only {issued} of {count} contracts were billed.")
+        return int(gross)
 
     def connect(self) -> psycopg.Connection[Any]:
         return psycopg.connect(self.url, autocommit=True)
