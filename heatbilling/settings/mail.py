@@ -1,4 +1,4 @@
-"""E-mail. Without HEATBILLING_SMTP_URL, each message becomes a file in HOME/outbox."""
+"""E-mail. Without HEATBILLING_SMTP_URL, `documents.mail_server` says where messages go."""
 
 import os
 from typing import Any
@@ -15,12 +15,18 @@ def smtp_settings_from(url: str) -> dict[str, Any]:
         usual_port = _USUAL_PORTS[parts.scheme]
         if not parts.hostname:
             raise ValueError("no host")
+        user, password = unquote(parts.username or ""), unquote(parts.password or "")
+        if not (user + password).isascii():
+            raise ImproperlyConfigured(
+                "The user or password in HEATBILLING_SMTP_URL holds an umlaut or another sign"
+                " beyond ASCII, which cannot be sent to a mail server. Choose another one."
+            )
         return {
             "EMAIL_BACKEND": "django.core.mail.backends.smtp.EmailBackend",
             "EMAIL_HOST": parts.hostname,
             "EMAIL_PORT": parts.port or usual_port,
-            "EMAIL_HOST_USER": unquote(parts.username or ""),
-            "EMAIL_HOST_PASSWORD": unquote(parts.password or ""),
+            "EMAIL_HOST_USER": user,
+            "EMAIL_HOST_PASSWORD": password,
             "EMAIL_USE_TLS": parts.scheme == "smtp+tls",
             "EMAIL_USE_SSL": parts.scheme == "smtps",
         }
@@ -32,7 +38,7 @@ def smtp_settings_from(url: str) -> dict[str, Any]:
         ) from None
 
 
-EMAIL_BACKEND = "documents.outbox.OutboxBackend"
+EMAIL_BACKEND = "documents.mail_server.backend"
 EMAIL_TIMEOUT = 30
 # Where this is not set, documents are sent from the supplier's own address.
 MAIL_FROM = os.environ.get("HEATBILLING_MAIL_FROM") or None
