@@ -180,7 +180,12 @@ def test_a_source_is_set_and_removed(indexed, visit):
     def form():
         return visit("indices/").follow("gas").follow("Fetch from Destatis")
 
-    assert "61241-0004, GP19-35" in form().press("Save", table="61241-0004", codes="GP19-35")
+    assert "table 61241-0004, code GP19-352222" in form().press("Save", usual="gas-trade")
+    assert "not both" in form().press("Save", table="61241-0004")
+    form().press("Save", usual="")
+    assert "table 61241-0004, code GP19-35" in form().press(
+        "Save", table="61241-0004", codes="GP19-35"
+    )
     form().press("Save", table="")
     assert not IndexSource.objects.known().exists()
 
