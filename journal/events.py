@@ -1,5 +1,8 @@
 """The facts that belong to the journal itself."""
 
+from datetime import date
+from typing import Any
+
 from common.text import Message
 from journal.payloads import Payload
 
@@ -25,9 +28,19 @@ class Retracted(Payload):
 
 class PreferenceSet(Payload):
     event_type = "journal.preference-set"
+    schema_version = 2
 
     name: str
     value: str
+    # The business date of the change. Release 0.1.0 kept none, and let it reach into the past.
+    day: date | None = None
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], *, from_version: int) -> dict[str, Any]:
+        return data
+
+    def effective_on(self) -> date | None:
+        return self.day
 
     def stream(self) -> str:
         return f"setting:{self.name}"

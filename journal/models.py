@@ -77,6 +77,7 @@ class Fact(models.Model):
 class PreferenceValue(Fact):
     name = models.TextField()
     value = models.TextField()
+    day = models.DateField(null=True)
 
 
 class Mark(models.Model):

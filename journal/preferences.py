@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from common import clock
 from common.errors import Fault, Refusal
 from common.text import Message
 from journal.events import PreferenceSet
@@ -78,7 +79,10 @@ def set_preferences(texts: Mapping[str, str]) -> None:
         current = Preferences()
         positions = dict(PreferenceValue.objects.known().values_list("name", "position"))
         append(
-            Entry(PreferenceSet(name=name, value=text), supersedes=positions.get(name))
+            Entry(
+                PreferenceSet(name=name, value=text, day=clock.today()),
+                supersedes=positions.get(name),
+            )
             for name, text in texts.items()
             if PREFERENCES[name].parse(text) != current[PREFERENCES[name]]
         )
