@@ -34,7 +34,7 @@ class MailServer(BaseModel, frozen=True):
     sender: str = ""
     report_to: tuple[str, ...] = ()
 
-    def connection(self, **options: Any) -> smtp.EmailBackend:
+    def connection(self, *, fail_silently: bool = False) -> smtp.EmailBackend:
         return smtp.EmailBackend(
             host=self.host,
             port=self.port,
@@ -42,7 +42,7 @@ class MailServer(BaseModel, frozen=True):
             password=self.password,
             use_tls=self.security == "starttls",
             use_ssl=self.security == "tls",
-            **options,
+            fail_silently=fail_silently,
         )
 
 
@@ -112,7 +112,7 @@ def report_recipients() -> list[str]:
     return list(settings.REPORT_TO or (server.report_to if server else ()))
 
 
-def backend(**options: Any) -> BaseEmailBackend:
+def backend(*, fail_silently: bool = False, **_unused: Any) -> BaseEmailBackend:
     """Django's EMAIL_BACKEND. Each connection reads the file, so a change needs no restart."""
     server = stored()
-    return server.connection(**options) if server else OutboxBackend(**options)
+    return (server.connection if server else OutboxBackend)(fail_silently=fail_silently)

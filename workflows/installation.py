@@ -6,8 +6,10 @@ from django.core.management import call_command
 from common import clock
 from customers.supplier import set_supplier, supplier_if_known
 from journal import rebuilding
-from journal.transactions import writing
+from journal.preferences import set_preferences
+from journal.transactions import acting_as, writing
 from tariffs.shipped import load_example_tariffs, load_statutory
+from workflows.nightly.preferences import RUN_BY_SERVER
 
 # Made up. The bank details are the numbers that banks publish for testing.
 _EXAMPLE_SUPPLIER = {
@@ -46,3 +48,11 @@ def load_shipped_data(*, examples: bool) -> None:
             load_example_tariffs()
             if not supplier_if_known():
                 set_supplier(_EXAMPLE_SUPPLIER)
+
+
+def begin_unattended() -> None:
+    """Fill an installation that `serve` has created. It has no cron, so it runs its own night."""
+    with writing():
+        load_shipped_data(examples=False)
+        with acting_as("system", source="installation"):
+            set_preferences({RUN_BY_SERVER.name: "true"})

@@ -1,5 +1,6 @@
 """Backing up and restoring."""
 
+import os
 from pathlib import Path
 
 import click
@@ -17,15 +18,16 @@ from workflows import installation
 @click.argument("file", type=click.Path())
 def backup(file: str) -> None:
     """Write all data, documents too, into FILE. In a folder, the file is named by the time."""
+    from workflows.backup.shelf import name_for
     from workflows.backup.writing import write_backup
 
     if connection.vendor == "sqlite" and not Path(connection.settings_dict["NAME"]).exists():
         require_database()
     target = Path(file)
-    if file.endswith("/"):
+    if file.endswith(("/", os.sep)):
         target.mkdir(mode=0o700, parents=True, exist_ok=True)
     if target.is_dir():
-        target /= f"heatbilling-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
+        target /= name_for(timezone.now())
     manifest = write_backup(target)
     show(
         {"file": str(target), "events": manifest.events, "files": manifest.files},

@@ -1,8 +1,11 @@
 """The web server."""
 
+import json
 import os
 import socket
+import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -10,10 +13,12 @@ from django.conf import settings
 from django.db import connection, connections
 
 import heatbilling
+from common import clock
 from common.errors import Refusal
 from common.text import Message
 from heatbilling.commands.base import cli, require_database
 from heatbilling.commands.output import note, warn
+from heatbilling.web import serving
 from journal.queries import last_position
 from workflows import installation
 from workflows.access import users
@@ -29,8 +34,9 @@ _EVERY_ADDRESS = ("0.0.0.0", "::")
 def serve(context: click.Context, port: int, host: str) -> None:
     """Serve /admin/, /portal/, /api/v1/ and /health, on port 8000 unless told otherwise."""
     listener = _listen(host, port)
+    port = listener.getsockname()[1]
     _prepare()
-    url = settings.PUBLIC_URL or _own_url(host, listener.getsockname()[1])
+    url = settings.PUBLIC_URL or _own_url(host, port)
     if host not in _LOOPBACK and url.startswith("http://"):
         warn(
             Message(
@@ -42,12 +48,42 @@ def serve(context: click.Context, port: int, host: str) -> None:
     if not users.has_staff():
         link = f"{url}/admin/setup/?key={users.setup_key()}"
         note(Message("There is no user yet. Create the administrator at %(url)s", url=link))
-    environment = {**os.environ, "HEATBILLING_URL": url}
+    again = [*serving.python_calling("heatbilling.cli", "main"), "serve", "--host", host]
+    environment = {
+        **os.environ,
+        "HEATBILLING_URL": url,
+        serving.RESTART_VARIABLE: json.dumps([*again, "--port", str(port)]),
+    }
     if today := context.meta.get("today"):
         environment["HEATBILLING_TODAY"] = today.isoformat()
     connections.close_all()
-    # A new program, as the settings that depend on the address were read long ago.
-    os.execve(sys.executable, _gunicorn(listener), environment)
+    # A new program either way, as the settings that depend on the address were read long ago.
+    if serving.has_gunicorn():
+        os.execve(sys.executable, _gunicorn(listener), environment)
+    # Windows cannot hand a socket on.
+    listener.close()
+    while (status := _waitress(host, port, environment)) == serving.RESTART:
+        _restore_if_ordered()
+        connections.close_all()
+    context.exit(status)
+
+
+def _waitress(host: str, port: int, environment: dict[str, str]) -> int:
+    command = [*serving.python_calling("heatbilling.web.serving", "run_waitress"), host, str(port)]
+    # The server ends when this pipe closes, however we end.
+    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as server:
+        while True:
+            # In short waits, as Windows notices Ctrl+C only between them.
+            with suppress(subprocess.TimeoutExpired):
+                return server.wait(timeout=1)
+
+
+def _restore_if_ordered() -> None:
+    from workflows.backup import from_browser
+
+    if from_browser.is_ordered():
+        with clock.business_date(settings.BUSINESS_DATE or clock.today()):
+            note(from_browser.carry_out().text)
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -77,7 +113,8 @@ def _prepare() -> None:
         installation.prepare_database()
     # Also after a first start that was cut off between the tables and the data.
     if not last_position():
-        installation.load_shipped_data(examples=False)
+        installation.begin_unattended()
+    _restore_if_ordered()
 
 
 def _own_url(host: str, port: int) -> str:

@@ -10,14 +10,19 @@ from heatbilling.settings.core import HOME
 
 try:
     # Between 02:00 and 03:00, one night of the year is missing and another comes twice.
-    _at = time.fromisoformat((os.environ.get("HEATBILLING_NIGHTLY_AT") or "03:15").zfill(5))
+    NIGHTLY_AT = time.fromisoformat(
+        (os.environ.get("HEATBILLING_NIGHTLY_AT") or "03:15").zfill(5)
+    ).replace(tzinfo=None)
 except ValueError:
     raise ImproperlyConfigured("Write HEATBILLING_NIGHTLY_AT as a time, such as 03:15.") from None
+
+# `serve` sets it for its web server, which can then stop for a restore.
+STARTED_BY_SERVE = bool(os.environ.get("HEATBILLING_SERVE"))
 
 CELERY_BEAT_SCHEDULE = {
     "nightly": {
         "task": "nightly",
-        "schedule": crontab(hour=_at.hour, minute=_at.minute),
+        "schedule": crontab(hour=NIGHTLY_AT.hour, minute=NIGHTLY_AT.minute),
         "options": {"queue": "bulk"},
     }
 }

@@ -4,7 +4,8 @@ import openpyxl
 import pytest
 
 from billing.models import IssuedDocument
-from tests.staff.office import add_contracts, read
+from tests.staff.office import TODAY, add_contracts, read
+from workflows.nightly.running import run_steps
 
 DRAFT = "settlements/V1/2025-01-01/"
 
@@ -78,6 +79,7 @@ def test_a_small_difference_is_waived(billed, visit):
     correct_last_reading(visit, "15010").press("Confirm the change")
     form = visit(DRAFT).follow("Waive the difference")
     assert "The difference is waived" in form.press("Waive the difference", reason="Trifle")
+    run_steps([], today=TODAY)
     assert "Nothing needs your attention" in visit("") and len(issued()) == 1
 
 

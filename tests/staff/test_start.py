@@ -8,12 +8,15 @@ from PIL import Image
 
 from billing.preferences import DAYS_TO_PAY, WAIVER_LIMIT
 from common.tables.columns import Row
+from common.text import verbatim
 from customers.supplier import logo_png, supplier_if_known
 from journal.queries import last_position
 from metering.imports import METER_DETAILS
 from receivables.preferences import BUSINESS_FLAT_FEE
 from tariffs.operations import publish_tariff
-from tests.staff.office import Screen, add_contracts, add_supplied, read
+from tests.staff.office import TODAY, Screen, add_contracts, add_supplied, read
+from workflows.nightly.reports import failure
+from workflows.nightly.running import Step, run_steps
 
 INDEXED = b"""
 id = "indexed"
@@ -69,7 +72,14 @@ def test_a_bad_logo_stores_nothing(signed_in):
 
 def test_the_checklist_goes_once_a_bill_is_issued(billed, visit):
     start = visit("")
-    assert "steps done" not in start and "Nothing needs your attention" in start
+    assert "steps done" not in start and "Nothing needs your attention" not in start
+    assert "The nightly job is overdue" in start
+    run_steps([], today=TODAY)
+    assert "Nothing needs your attention" in visit("")
+    run_steps(
+        [Step("bank", verbatim("Bank"), lambda _: [failure(verbatim("no IBAN"))])], today=TODAY
+    )
+    assert "Failed steps of the night" in visit("")
 
 
 def test_a_settlement_without_a_meter_is_mended_from_the_start_page(office, visit):

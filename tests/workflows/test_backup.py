@@ -64,7 +64,7 @@ def test_a_restore_brings_back_every_row_and_file_and_the_product_goes_on(
     command("restore", backup, "--replace")
 
     assert all_rows() == rows
-    assert files_in(settings.HOME) == files
+    assert files_in(settings.HOME) == files | {"night-paused": b""}
     assert User.objects.create_user("second").pk > User.objects.get(username="clerk").pk
     command.load("indices", "series,period,value\nlater,2024,2\n")
     command("verify")

@@ -34,6 +34,10 @@ class Manifest(BaseModel):
     files: int
     events: int
 
+    @property
+    def has_sign_ins(self) -> bool:
+        return "auth_user" in self.tables and self.tables["auth_user"].rows > 0
+
 
 def table_member(table: str) -> str:
     return f"tables/{table}.jsonl"

@@ -29,6 +29,7 @@ from journal.verification import chain_problems
 from tariffs.events import RateConfirmed
 from workflows.backup import layout
 from workflows.backup.layout import Manifest
+from workflows.nightly import schedule
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError)
 # Both databases take these as JSON gives them.
@@ -40,6 +41,14 @@ _AS_THEY_ARE = (
     models.DateField,
     ExactField,
 )
+
+
+def readable_manifest(source: Path, *, name: str) -> Manifest:
+    """Refuse a file that is cut off, no backup or too new. `name` is what its user calls it."""
+    with _refusing_damage(name), zipfile.ZipFile(source) as archive:
+        manifest = _manifest(archive)
+    layout.models_after(manifest.migrations)
+    return manifest
 
 
 def restore_backup(source: Path, *, replace: bool = False) -> Manifest:
@@ -66,11 +75,13 @@ def restore_backup(source: Path, *, replace: bool = False) -> Manifest:
             if problems := chain_problems():
                 raise Refusal(Message("The journal in this backup is damaged."), *problems)
             _swap_files(staging, move)
+    # The night would at once repeat the debits and letters that have left since the backup.
+    schedule.pause()
     return manifest
 
 
 @contextmanager
-def _refusing_damage(source: Path) -> Iterator[None]:
+def _refusing_damage(source: Path | str) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
@@ -101,7 +112,9 @@ def _holds_own_data(tables: dict[str, type[models.Model]]) -> bool:
     examples = events.filter(source__startswith="examples/").values_list("position", flat=True)
     # `init --examples` records its made-up supplier right after the tariffs.
     made_up = Q(type=SupplierRecorded.event_type, position=max(examples, default=0) + 1)
-    return events.exclude(made_up | Q(source__regex="^(statutory|examples)/")).exists()
+    return events.exclude(
+        made_up | Q(source__regex="^(statutory/|examples/|installation$)")
+    ).exists()
 
 
 def _drop_tables(*, replace: bool) -> None:

@@ -3,13 +3,13 @@
 import json
 import shutil
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 from uuid import UUID, uuid4
 
 from django.conf import settings
@@ -21,6 +21,7 @@ from common.text import Message, verbatim
 # Uploads and results hold personal data that no erasure would find, so they do not stay long.
 SECONDS_KEPT = 24 * 60 * 60
 
+T = TypeVar("T")
 Status = Literal["waiting", "running", "done", "refused", "failed"]
 
 
@@ -74,7 +75,16 @@ class Job:
         self.folder.mkdir(exist_ok=True)
         unfinished = self.folder / "job.part"
         unfinished.write_text(json.dumps(self, default=_encoded), encoding="utf-8")
-        unfinished.replace(self.folder / "job.json")
+        _patiently(lambda: unfinished.replace(self.folder / "job.json"))
+
+
+def _patiently(act: Callable[[], T]) -> T:
+    """Windows refuses to replace a file while a page reads it, and the other way round."""
+    for _ in range(50):
+        with suppress(PermissionError):
+            return act()
+        time.sleep(0.02)
+    return act()
 
 
 def _home() -> Path:
@@ -97,7 +107,7 @@ def _decoded(data: dict[str, Any]) -> Any:
 
 def _read(folder: Path) -> Job | None:
     try:
-        text = (folder / "job.json").read_text(encoding="utf-8")
+        text = _patiently(lambda: (folder / "job.json").read_text(encoding="utf-8"))
     except FileNotFoundError:
         return None
     return Job(**json.loads(text, object_hook=_decoded))

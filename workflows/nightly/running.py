@@ -13,11 +13,13 @@ from django.utils import timezone, translation
 from common import clock
 from common.errors import MissingFact, Refusal
 from common.text import Message
+from documents import mail_server
 from journal.transactions import acting_as
+from workflows.nightly import schedule
 from workflows.nightly.lock import only_run
 from workflows.nightly.models import NightlyRun
 from workflows.nightly.preferences import REPORT_MAIL
-from workflows.nightly.reports import Line, Report, StepReport, failure
+from workflows.nightly.reports import Line, Report, StepReport, attention, failure
 
 _MOST_LINES = 50
 _REPORTS_KEPT = timedelta(days=400)
@@ -40,6 +42,7 @@ class Step:
 def run_steps(steps: Sequence[Step], *, today: date) -> Report:
     """Run each of `steps`, whatever becomes of the others."""
     with only_run(), clock.business_date(today), acting_as("system", source="nightly job"):
+        schedule.resume()
         run = NightlyRun.objects.create(business_date=today, started_at=timezone.now())
         for step in steps:
             run.steps.append(_run_step(step, today).stored())
@@ -85,10 +88,12 @@ def _lines_of(step: Step, today: date) -> Iterator[Line]:
 
 
 def _mail(report: Report) -> list[Line]:
-    wanted = REPORT_MAIL.get()
-    if settings.REPORT_TO and (
-        wanted == "always" or (wanted == "problems" and report.status != "ok")
-    ):
-        with translation.override(settings.REPORT_LANGUAGE):
-            send_mail(f"heatbilling – {report.title}", report.text(), None, settings.REPORT_TO)
-    return []
+    wanted, recipients = REPORT_MAIL.get(), mail_server.report_recipients()
+    if not recipients or wanted == "never" or (wanted == "problems" and report.status == "ok"):
+        return []
+    with translation.override(settings.REPORT_LANGUAGE):
+        subject = f"heatbilling – {report.title}"
+        send_mail(subject, report.text(), mail_server.sender_address(), recipients)
+    if mail_server.can_send_mail():
+        return []
+    return [attention(Message("The report was not mailed, as no mail server is set up."))]

@@ -17,8 +17,15 @@ from workflows.access.roles import Role
 _SOURCES: dict[str, Any] = {
     "admin": _("typed in"),
     "portal": _("customer portal"),
+    "web": _("customer portal"),
+    "command line": _("command line"),
+    "nightly job": _("nightly job"),
+    "installation": _("setting up"),
+    "demo: made-up data": _("demo: made-up data"),
     "": "–",
 }
+
+_ACTORS: dict[str, Any] = {"system": "heatbilling", "customer": _("Customer"), "public": "–"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +40,10 @@ class Entry:
     @property
     def source(self) -> object:
         return _SOURCES.get(self.event.source, self.event.source)
+
+    @property
+    def actor(self) -> object:
+        return _ACTORS.get(self.event.actor, self.event.actor)
 
     @property
     def is_correction(self) -> bool:

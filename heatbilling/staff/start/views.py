@@ -36,7 +36,6 @@ def start(request: HttpRequest) -> HttpResponse:
         "report_style": report and STYLES[report.status],
         "report_lines": report
         and [line for step in report.steps for line in step.lines if line.status != "ok"][:5],
-        "night_was_missed": report and (today - report.business_date).days > 1,
         "actions": [
             Action(_("Move-in"), url("move-in")),
             Action(_("Key in readings"), url("reading-round")),

@@ -65,3 +65,13 @@ for (const form of document.querySelectorAll("form[data-previewed]")) {
     for (const button of document.querySelectorAll("[data-needs-preview]")) button.disabled = true;
   });
 }
+
+// Waits for the server, which stops for a restore.
+const restoring = document.querySelector("[data-restoring]");
+
+async function awaitRestore() {
+  const answer = await fetch(restoring.dataset.restoring).catch(() => null);
+  if (answer?.status === 200) restoring.querySelector("a").click();
+  else setTimeout(awaitRestore, 1000);
+}
+if (restoring) awaitRestore();
