@@ -11,6 +11,7 @@ from datetime import date
 from typing import Any, ClassVar
 
 from django.db import models
+from django.db.models.functions import Least
 
 from common.progress import batches
 from journal import bulk
@@ -28,6 +29,8 @@ class Computed:
 
     rows: Sequence[Mapping[str, Any]]
     due_on: date | None
+    # Nothing is open before this day, so the next computation may begin there.
+    settled_before: date = date.min
 
 
 class Topic:
@@ -41,7 +44,10 @@ class Topic:
         TOPICS[cls.name] = cls()
 
     def affected_by(self, changes: Sequence[Payload]) -> Iterable[str]:
-        """Return the keys that `changes` can move: facts just recorded or just superseded."""
+        """Return the keys that `changes` can move: facts just recorded or just superseded.
+
+        A mapping gives each key the first day that is moved; otherwise all days are.
+        """
         raise NotImplementedError
 
     def all_keys(self) -> Iterable[str]:
@@ -66,11 +72,29 @@ TOPICS: dict[str, Topic] = {}
 
 def mark(topic: Topic, keys: Iterable[str], *, position: int) -> None:
     """Note that event `position` has made `keys` stale. The caller holds the lock."""
-    for batch in batches(keys, 5000):
-        marks = Mark.objects.filter(topic=topic.name, key__in=batch)
-        if marks.update(changed_at=position, computed_on=None, due_on=date.min) < len(batch):
-            new = set(batch).difference(marks.values_list("key", flat=True))
-            bulk.insert(Mark, ((topic.name, key, position, None, date.min) for key in new))
+    by_first_day = defaultdict(list)
+    for key in set(keys):
+        by_first_day[keys[key] if isinstance(keys, Mapping) else date.min].append(key)
+    for first_day, moved in by_first_day.items():
+        stale = {"changed_at": position, "computed_on": None, "due_on": date.min}
+        for batch in batches(moved, 5000):
+            marks = Mark.objects.filter(topic=topic.name, key__in=batch)
+            if marks.update(**stale, settled_before=Least("settled_before", first_day)) < len(
+                batch
+            ):
+                new = set(batch).difference(marks.values_list("key", flat=True))
+                rows = ((topic.name, key, position, None, date.min, date.min) for key in new)
+                bulk.insert(Mark, rows)
+
+
+def settled_before(
+    topic: Topic, keys: Collection[str], known_at: int | None = None
+) -> dict[str, date]:
+    """Return the day before which nothing is open, for those of `keys` that have one."""
+    marks = Mark.objects.filter(topic=topic.name, key__in=keys, settled_before__gt=date.min)
+    if known_at is not None:
+        marks = marks.filter(changed_at__lte=known_at)
+    return dict(marks.values_list("key", "settled_before"))
 
 
 def changed_since(topic: Topic, position: int, keys: Collection[str] | None = None) -> set[str]:
@@ -97,12 +121,12 @@ def store(topic: Topic, results: Mapping[str, Computed], *, known_at: int, today
         topic.stored(list(current)).delete()
         rows = (row for result in current.values() for row in result.rows)
         bulk.insert(topic.model, ([row[column] for column in columns] for row in rows))
-        by_due_day = defaultdict(list)
+        by_days = defaultdict(list)
         for key, result in current.items():
-            by_due_day[result.due_on].append(key)
-        for due_on, keys in by_due_day.items():
+            by_days[result.due_on, result.settled_before].append(key)
+        for (due_on, settled), keys in by_days.items():
             marks = Mark.objects.filter(topic=topic.name, key__in=keys)
-            marks.update(computed_on=today, due_on=due_on)
+            marks.update(computed_on=today, due_on=due_on, settled_before=settled)
 
 
 def recompute(topic: Topic, keys: Collection[str], *, today: date) -> int:

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import ClassVar, Self, TypeVar
 
 from django.db import models
@@ -90,6 +91,8 @@ class Mark(models.Model):
     computed_on = models.DateField(null=True)
     # The day from which the rows must be computed again; date.min while they are stale.
     due_on = models.DateField(null=True)
+    # Nothing was open before this day, and no fact has reached behind it since.
+    settled_before = models.DateField(default=date.min)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["topic", "key"], name="mark_topic_key")]

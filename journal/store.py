@@ -1,6 +1,6 @@
 """Appending to the journal. Only operations call this, never a door."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -42,10 +42,11 @@ def _append_batch(entries: Sequence[Entry]) -> list[Recorded[Payload]]:
     stale = stale_keys.get()
     assert stale is not None
     for topic in marks.TOPICS.values():
-        keys = set(topic.affected_by(changes))
+        affected = topic.affected_by(changes)
+        keys = affected if isinstance(affected, Mapping) else set(affected)
         marks.mark(topic, keys, position=events[-1].position)
         if len(stale[topic.name]) <= MOST_NAMED:
-            stale[topic.name] |= keys
+            stale[topic.name].update(keys)
     return events
 
 
