@@ -31,6 +31,8 @@ _BALANCE = re.compile(r"([CD])[0-9]{6}([A-Z]{3}) *([0-9]{1,15}(?:,[0-9]{0,2})?)"
 _SOUND_LINE = re.compile(
     r"[0-9]{6}([0-9]{4}| {4})?R?[CD][A-Z]? ?[0-9]{1,12}(,[0-9]{0,2})?[A-Z][A-Z0-9 ]{3}", re.I
 )
+# Commerzbank writes one, and the library would then misread the code and the reference.
+_BLANK_AFTER_AMOUNT = re.compile(r"^([0-9 ]{6,10}R?[CD][A-Z]? ?[0-9]+,[0-9]{0,2}) +(?=[NFS])", re.I)
 _MOST_LINES = 2_500_000
 _MOST_FIELDS = 2 * MOST_BOOKINGS + 100
 _MOST_LINES_IN_A_FIELD = 200
@@ -143,6 +145,7 @@ def _possible_days(_transactions: Any, _tag: Any, parts: dict[str, Any], *_: Any
 
 def _booking(field: _Field, texts: list[str], account: str) -> Booking:
     line = tidy(field.lines[0]) if "    " not in field.lines[0] else field.lines[0].strip()
+    line = _BLANK_AFTER_AMOUNT.sub(r"\1", line)
     if not _SOUND_LINE.match(line):
         raise _unreadable(field)
     parser = mt940.models.Transactions(
