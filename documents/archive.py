@@ -211,6 +211,17 @@ def read(stored: ArchivedDocument) -> Rendered:
     raise Refusal(damaged(stored))
 
 
+def read_each(stored: Sequence[ArchivedDocument]) -> tuple[dict[int, Rendered], list[Message]]:
+    """Return the files by document, and why the others could not be read."""
+    files, failures = {}, []
+    for each in stored:
+        try:
+            files[each.document] = read(each)
+        except Refusal as refusal:
+            failures += [fault.cause for fault in refusal.faults]
+    return files, failures
+
+
 def damaged(stored: ArchivedDocument) -> Message:
     return Message(
         "The archived file %(path)s is missing or was changed; restore it from a backup.",

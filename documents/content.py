@@ -214,6 +214,8 @@ class InvoiceData:
     # The number and date of the invoice that this one cancels or replaces.
     preceding: tuple[str, date] | None = None
     delivered_to: Address | None = None
+    # The debtor. None means whom the letter is addressed to.
+    buyer: Address | None = None
     notes: Sequence[str] = ()
     buyer_email: str = ""
     buyer_reference: str = ""

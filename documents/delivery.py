@@ -1,38 +1,44 @@
 """Each archived document leaves once: by e-mail, to the portal, or in a print file."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date
-from email.utils import formataddr
-from smtplib import SMTPRecipientsRefused, SMTPResponseException
+from datetime import date, timedelta
+from functools import cached_property
 
-from django.conf import settings
-from django.core import mail
 from django.core.files import locks
-from django.core.mail.backends.base import BaseEmailBackend
+from django.core.mail import EmailMessage
 
 from common.errors import Refusal
-from common.progress import batches
+from common.progress import batches, report
+from common.tables.writer import CONTENT_TYPES
 from common.text import Message
-from customers.models import ContractStart
-from customers.parties import Party, parties
-from customers.supplier import Supplier, supplier
-from documents import archive, printing, queries, storage
-from documents.events import DeliveryFailed, DocumentDelivered
+from customers.supplier import Supplier, supplier, supplier_if_known
+from documents import archive, covers, dispatches, mailing, printing, queries, storage
+from documents.dispatches import Dispatch, Reader
+from documents.events import NO_MAIL_SERVER, DeliveryFailed, DocumentDelivered
+from documents.mail_server import can_send_mail
 from documents.models import ArchivedDocument, FailedDelivery
+from documents.rendering import Rendered
 from journal.store import append
 
 # A bill falls due two weeks after it arrives, so it must not wait long for a mail server.
 DAYS_OF_TRYING = 3
+# Mail servers refuse what is much over 10 MB.
+_MOST_IN_ONE_MAIL = 80
 
 
 @dataclass
 class DeliveryOutcome:
+    """It counts documents, apart from `envelopes`."""
+
     emailed: int = 0
     in_portal: int = 0
     printed: int = 0
+    envelopes: int = 0
+    # For a mail server to be set up.
+    waiting: int = 0
     print_files: list[str] = field(default_factory=list)
     # What could not be delivered this time; the next run tries again.
     failures: list[Message] = field(default_factory=list)
@@ -40,38 +46,25 @@ class DeliveryOutcome:
     @property
     def summary(self) -> Message:
         return Message(
-            "%(emailed)s sent by e-mail, %(portal)s in the portal, %(printed)s to be printed.",
+            "%(emailed)s sent by e-mail, %(portal)s in the portal, %(printed)s to be printed. "
+            "Envelopes: %(envelopes)s.",
             emailed=self.emailed,
             portal=self.in_portal,
             printed=self.printed,
+            envelopes=self.envelopes,
         )
 
 
-def deliver_due(*, today: date) -> DeliveryOutcome:
-    """Deliver all that is archived and has not left, as each customer has agreed by now."""
-    outcome = DeliveryOutcome()
-    with _one_run_at_a_time(), _Mailer() as mailer:
-        by_post = []
-        for ids in batches(queries.undelivered_ids(), 500, work=Message("Delivering documents")):
-            stored = list(ArchivedDocument.objects.filter(document__in=ids).order_by("document"))
-            recipients = _recipients(stored)
-            days_failed = _days_failed(ids, before=today)
-            for each in stored:
-                party = recipients.get(each.contract)
-                if (
-                    party
-                    and party.delivery != "post"
-                    and days_failed[each.document] < DAYS_OF_TRYING
-                ):
-                    _send(each, party, mailer, outcome, today=today)
-                else:
-                    by_post.append(each.document)
-        for ids in batches(by_post, printing.MOST_LETTERS):
-            made = printing.make_print_file(ids, today=today)
-            outcome.printed += made.letters
-            outcome.print_files += [made.name] if made.letters else []
-            outcome.failures += made.failures
-    return outcome
+def deliver_due(*, today: date, print_waiting: bool = False) -> DeliveryOutcome:
+    """Deliver all that is archived and has not left, as each customer has agreed by now.
+
+    With `print_waiting`, what would wait for a mail server is printed at once.
+    """
+    with _one_run_at_a_time(), mailing.Mailer() as mailer:
+        run = _Run(today, mailer, print_waiting=print_waiting)
+        run.deliver(queries.undelivered_ids())
+        run.send_portal_mails()
+    return run.outcome
 
 
 @contextmanager
@@ -83,129 +76,156 @@ def _one_run_at_a_time() -> Iterator[None]:
         yield
 
 
-def _recipients(stored: Sequence[ArchivedDocument]) -> dict[str, Party]:
-    starts = ContractStart.objects.known().filter(contract__in=[each.contract for each in stored])
-    customers = dict(starts.values_list("contract", "customer"))
-    known = parties(set(customers.values()))
-    return {contract: known[customer] for contract, customer in customers.items()}
+def _days_failed(ids: Sequence[int]) -> defaultdict[int, set[date]]:
+    days = defaultdict(set)
+    for batch in batches(ids, 2000):
+        failed = FailedDelivery.objects.filter(document__in=batch)
+        for document, day in failed.values_list("document", "day"):
+            days[document].add(day)
+    return days
 
 
-def _days_failed(ids: Sequence[int], *, before: date) -> Counter[int]:
-    failed = FailedDelivery.objects.filter(document__in=ids, day__lt=before)
-    return Counter(document for document, _ in set(failed.values_list("document", "day")))
+class _Run:
+    def __init__(self, today: date, mailer: mailing.Mailer, *, print_waiting: bool) -> None:
+        self.outcome = DeliveryOutcome()
+        self._today, self._mailer, self._print_waiting = today, mailer, print_waiting
+        self._has_server = can_send_mail()
 
+    @cached_property
+    def _supplier(self) -> Supplier:
+        return supplier()
 
-class _Mailer:
-    """One connection for a whole run, opened when it is first needed."""
-
-    def __init__(self) -> None:
-        self._connection: BaseEmailBackend | None = None
-        self._unreachable: OSError | None = None
-        self._supplier: Supplier | None = None
-
-    def __enter__(self) -> "_Mailer":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._close()
-
-    @property
-    def supplier(self) -> Supplier:
-        self._supplier = self._supplier or supplier()
-        return self._supplier
-
-    def send(self, message: mail.EmailMessage) -> None:
-        # A server that is down is waited for once, not once for each letter.
-        if self._unreachable:
-            raise self._unreachable.with_traceback(None)
-        if not self._connection:
-            self._connection = mail.get_connection()
-            try:
-                self._connection.open()
-            except OSError as error:
-                self._unreachable = error
-                raise
-        try:
-            self._connection.send_messages([message])
-        except OSError:
-            self._close()
-            raise
-
-    def _close(self) -> None:
-        if self._connection:
-            with suppress(OSError):
-                self._connection.close()
-        self._connection = None
-
-
-def _send(
-    stored: ArchivedDocument,
-    party: Party,
-    mailer: _Mailer,
-    outcome: DeliveryOutcome,
-    *,
-    today: date,
-) -> None:
-    to_portal = party.delivery == "portal"
-    try:
-        if party.email:
-            mailer.send(_message(stored, party, mailer.supplier, attached=not to_portal))
-        elif not to_portal:
-            raise ValueError("no address")
-    except Refusal as refusal:
-        outcome.failures += [fault.cause for fault in refusal.faults]
-        return
-    except (OSError, ValueError) as error:
-        failure = DeliveryFailed(
-            document=stored.document, name=stored.name, day=today, cause=_cause(error)
-        )
-        append([failure])
-        outcome.failures.append(failure.describe())
-        return
-    # Recorded one by one, so that a crash can repeat one message at most.
-    append(
-        [
-            DocumentDelivered(
-                document=stored.document,
-                name=stored.name,
-                channel="portal" if to_portal else "email",
-                day=today,
+    def deliver(self, ids: Sequence[int]) -> None:
+        failed = _days_failed(ids)
+        electronic: list[tuple[int, Reader]] = []
+        by_post, waiting = [], []
+        unsendable = 0
+        for document, reader in dispatches.agreed_readers(ids):
+            if not reader or reader.channel == "post":
+                by_post.append(document)
+            elif reader.email and self._has_waited_enough(failed[document]):
+                by_post.append(document)
+                unsendable += 1
+            elif reader.email and not self._has_server:
+                waiting.append(document)
+            else:
+                electronic.append((document, reader))
+        mails = dispatches.bundled(electronic, most=_MOST_IN_ONE_MAIL)
+        for done, dispatch in enumerate(mails, 1):
+            self._send(dispatch)
+            report(Message("Delivering documents"), done, len(mails))
+        self._let_wait(waiting, failed)
+        self._print(by_post)
+        if unsendable:
+            self.outcome.failures.append(
+                Message("Printed, as they could not be mailed: %(count)s", count=unsendable)
             )
+
+    def _has_waited_enough(self, failed: set[date]) -> bool:
+        if self._has_server:
+            # A server that has been set up since gets its tries.
+            return sum(day < self._today for day in failed) >= DAYS_OF_TRYING
+        since = min(failed, default=self._today)
+        return self._print_waiting or self._today - since >= timedelta(days=DAYS_OF_TRYING)
+
+    def _let_wait(self, ids: Sequence[int], failed: defaultdict[int, set[date]]) -> None:
+        # Only the first day is recorded: it starts the time after which they are printed.
+        for batch in batches([each for each in ids if not failed[each]], 2000):
+            self._record_failure(_stored(batch), NO_MAIL_SERVER)
+        self.outcome.waiting = len(ids)
+        if ids:
+            self.outcome.failures.append(
+                Message(
+                    "No mail server is set up, so documents were not sent: %(count)s. They wait, "
+                    "and are printed after %(days)s days.",
+                    count=len(ids),
+                    days=DAYS_OF_TRYING,
+                )
+            )
+
+    def _print(self, ids: Sequence[int]) -> None:
+        envelopes = dispatches.bundled(dispatches.printed_readers(ids), most=printing.MOST_LETTERS)
+        for made in printing.make_print_files(envelopes, today=self._today):
+            self.outcome.printed += made.letters
+            self.outcome.envelopes += made.envelopes
+            self.outcome.print_files += [made.name] if made.letters else []
+            self.outcome.failures += made.failures
+
+    def send_portal_mails(self) -> None:
+        if not (count := len(mailing.waiting())):
+            return
+        if self._has_server:
+            self.outcome.failures += mailing.send_waiting(self._mailer, supplier_if_known())
+        else:
+            self.outcome.failures.append(
+                Message(
+                    "No mail server is set up, so mails of the portal wait: %(count)s", count=count
+                )
+            )
+
+    def _send(self, dispatch: Dispatch) -> None:
+        reader, stored = dispatch.reader, _stored(dispatch.documents)
+        files = {}
+        if reader.channel == "email":
+            files, failures = archive.read_each(stored)
+            self.outcome.failures += failures
+            stored = [each for each in stored if each.document in files]
+        try:
+            if stored and reader.email:
+                self._mailer.send(self._message(dispatch, stored, files))
+        except Refusal as refusal:
+            self.outcome.failures += [fault.cause for fault in refusal.faults]
+            return
+        except (OSError, ValueError) as error:
+            recorded = self._record_failure(stored, mailing.cause_of(error))
+            self.outcome.failures += [each.describe() for each in recorded]
+            return
+        # Recorded mail by mail, so that a crash can repeat one at most.
+        append(
+            DocumentDelivered(
+                document=each.document, name=each.name, channel=reader.channel, day=self._today
+            )
+            for each in stored
+        )
+        if reader.channel == "portal":
+            self.outcome.in_portal += len(stored)
+        else:
+            self.outcome.emailed += len(stored)
+
+    def _record_failure(
+        self, stored: Sequence[ArchivedDocument], cause: str
+    ) -> list[DeliveryFailed]:
+        failures = [
+            DeliveryFailed(document=each.document, name=each.name, day=self._today, cause=cause)
+            for each in stored
         ]
-    )
-    outcome.in_portal += to_portal
-    outcome.emailed += not to_portal
+        append(failures)
+        return failures
+
+    def _message(
+        self, dispatch: Dispatch, stored: Sequence[ArchivedDocument], files: dict[int, Rendered]
+    ) -> EmailMessage:
+        reader, sender = dispatch.reader, self._supplier
+        place = "im Anhang" if files else "in unserem Kundenportal"
+        news = f"{len(stored)} neue Schreiben" if stored[1:] else "ein neues Schreiben"
+        listed = "\n".join(f"Vertrag {each.contract}: {each.title}" for each in stored)
+        contact = filter(None, [f"{sender.street}, {sender.postcode} {sender.city}", sender.phone])
+        written = mailing.message(
+            reader.email,
+            f"{news} zu Ihrer Wärme" if stored[1:] else stored[0].title,
+            f"Guten Tag {reader.name},\n\n{place} finden Sie {news}:\n\n{listed}\n\n"
+            f"Freundliche Grüße\n{sender.name}\n" + "\n".join(contact) + "\n",
+            sender,
+        )
+        if files and (cover := covers.cover_for(dispatch, stored, today=self._today)):
+            written.attach(f"{covers.NAME}.pdf", cover.pdf, "application/pdf")
+            written.attach(f"{covers.NAME}.xlsx", cover.xlsx, CONTENT_TYPES["xlsx"])
+        for each in stored if files else ():
+            written.attach(f"{each.name}.pdf", files[each.document].pdf, "application/pdf")
+            if xrechnung := files[each.document].xrechnung:
+                written.attach(f"{each.name}.xml", xrechnung, "application/xml")
+        return written
 
 
-def _cause(error: Exception) -> str:
-    match error:
-        case SMTPRecipientsRefused():
-            return f"SMTP {next(iter(error.recipients.values()))[0]}"
-        case SMTPResponseException():
-            return f"SMTP {error.smtp_code}"
-    return type(error).__name__
-
-
-def _message(
-    stored: ArchivedDocument, party: Party, sender: Supplier, *, attached: bool
-) -> mail.EmailMessage:
-    place = "im Anhang" if attached else "in unserem Kundenportal"
-    contact = filter(None, [f"{sender.street}, {sender.postcode} {sender.city}", sender.phone])
-    own_address = formataddr((sender.name, sender.email)) if sender.email else None
-    message = mail.EmailMessage(
-        subject=" ".join(f"{stored.title} – {sender.name}".split()),
-        body=(
-            f"Guten Tag {party.name},\n\n"
-            f"{place} finden Sie ein neues Schreiben zu Ihrem Wärmevertrag {stored.contract}:\n\n"
-            f"{stored.title}\n\nFreundliche Grüße\n{sender.name}\n" + "\n".join(contact) + "\n"
-        ),
-        from_email=settings.MAIL_FROM or own_address,
-        to=[party.email],
-        reply_to=[own_address] if own_address and settings.MAIL_FROM else None,
-    )
-    if attached:
-        files = archive.read(stored)
-        message.attach(f"{stored.name}.pdf", files.pdf, "application/pdf")
-        if files.xrechnung:
-            message.attach(f"{stored.name}.xml", files.xrechnung, "application/xml")
-    return message
+def _stored(ids: Sequence[int]) -> list[ArchivedDocument]:
+    return list(ArchivedDocument.objects.filter(document__in=ids).order_by("document"))

@@ -85,7 +85,7 @@ def _terms(document: Document) -> dict[str, Any]:
         "BT-83": invoice.payment_reference,
         "BG-1": [{"BT-22": note} for note in (document.title, *invoice.notes)],
         "BG-4": _seller(document.sender, taxable=taxable),
-        "BG-7": _buyer(recipient, invoice),
+        "BG-7": _buyer(invoice.buyer or recipient, invoice),
         "BG-23": [_vat_breakdown(total, taxable=taxable) for total in invoice.vat_totals],
         "BG-25": [
             _line(count, line, amount, taxable=taxable)

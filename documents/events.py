@@ -8,6 +8,8 @@ from customers.events import ContractFact
 from journal.payloads import Payload
 
 Channel = Literal["email", "portal", "post"]
+# The cause of a failure where none was tried.
+NO_MAIL_SERVER = "no-mail-server"
 
 
 class DocumentFact(Payload):
@@ -69,6 +71,8 @@ class DeliveryFailed(DocumentFact):
         return self.day
 
     def describe(self) -> Message:
+        if self.cause == NO_MAIL_SERVER:
+            return Message("Document %(name)s waits for a mail server", name=self.name)
         return Message(
             "Document %(name)s could not be sent: %(cause)s", name=self.name, cause=self.cause
         )

@@ -1,12 +1,14 @@
 """The kinds of document. The apps above say which events call for one, and what it says."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
 
+from common.periods import Period
 from documents.content import Document
 from documents.models import Erasure
 
@@ -23,6 +25,24 @@ class Label:
 
 
 @dataclass(frozen=True, slots=True)
+class Bill:
+    """A bill's line on a summary page. `left` is negative for a credit."""
+
+    number: str
+    contract: str
+    debtor: str
+    supply_address: str
+    period: Period
+    kwh: Decimal | None
+    net: Decimal
+    vat: Decimal
+    left: Decimal
+    due_on: date | None
+    debited: bool
+    remark: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class Kind:
     """Creating one registers it. No event may call for more than one document."""
 
@@ -35,6 +55,8 @@ class Kind:
     build: Callable[[Sequence[Any], int], Mapping[int, Document]]
     # True for invoices and cancellations, whose name is their number; False for letters.
     numbered: bool = False
+    # For invoices and cancellations: their lines on the summary page of a dispatch.
+    bills: Callable[[Sequence[Any]], Iterable[Bill]] | None = None
 
     def __post_init__(self) -> None:
         KINDS[self.name] = self

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+from common.countries import GERMANY, country_name
 from documents import german, girocode
 from documents.content import Address, BarChart, ColumnChart, Document, Sender, Transfer
 
@@ -37,7 +38,9 @@ def letter_data(document: Document) -> dict[str, Any]:
 
 
 def _address_lines(address: Address) -> list[str]:
-    return [address.name, address.street, f"{address.postcode} {address.city}"]
+    lines = [address.name, address.street, f"{address.postcode} {address.city}"]
+    # The post wants a foreign country in capitals, on a line of its own.
+    return lines if address.country == GERMANY else [*lines, country_name(address.country).upper()]
 
 
 def _labelled(*pairs: tuple[str, str]) -> str:

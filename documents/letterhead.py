@@ -31,7 +31,7 @@ def sender(known_at: int | None = None) -> Sender:
 
 
 def addressed(name: str, address: parties.Address) -> Address:
-    return Address(name, address.street, address.postcode, address.city)
+    return Address(name, address.street, address.postcode, address.city, address.country)
 
 
 class Envelopes:
@@ -43,11 +43,16 @@ class Envelopes:
         self.contracts = queries.contracts(contracts, known_at)
         self.supply_addresses = parties.supply_addresses(contracts, known_at)
         self.bank_accounts = parties.bank_accounts(contracts, known_at)
+        self._recipients = parties.recipients(contracts, known_at)
         customers = {contract.customer for contract in self.contracts.values()}
         self._parties = parties.parties(customers, known_at)
 
     def party(self, contract: str) -> parties.Party:
         return self._parties[self.contracts[contract].customer]
+
+    def reader(self, contract: str) -> parties.Party | parties.Recipient:
+        """Return whom the contract's letters are addressed to."""
+        return self._recipients.get(contract) or self.party(contract)
 
     def address_to(self, contract: str, customer: str) -> None:
         """Write to `customer` about `contract`, though it has since been put in another's name."""
@@ -69,12 +74,16 @@ class Envelopes:
         blocks: Sequence[Block],
         references: Sequence[tuple[str, str]] = (),
     ) -> Document:
-        party = self.party(contract)
+        party, reader = self.party(contract), self.reader(contract)
+        subtitle = f"Lieferstelle: {self.supply_addresses[contract]}"
+        if reader is not party:
+            # § 14 (4) UStG asks for the debtor's full name and address.
+            subtitle += f"\nFür unseren Kunden: {party.name}, {party.address}"
         return Document(
             title=title,
             dated=dated,
             sender=self.sender,
-            recipient=addressed(party.name, party.address),
+            recipient=addressed(reader.name, reader.address),
             references=[
                 *references,
                 ("Datum", german.day(dated)),
@@ -82,5 +91,5 @@ class Envelopes:
                 ("Vertragsnummer", contract),
             ],
             blocks=blocks,
-            subtitle=f"Lieferstelle: {self.supply_addresses[contract]}",
+            subtitle=subtitle,
         )

@@ -10,6 +10,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from common.errors import Refusal
 from common.text import Message
+from documents.events import NO_MAIL_SERVER
 from documents.kinds import KINDS, Kind
 from documents.models import ArchivedDocument, Delivery, Erasure, FailedDelivery
 
@@ -104,6 +105,13 @@ def document_ids(
 def kept() -> QuerySet[ArchivedDocument]:
     """Return the archived documents that are not erased."""
     return ArchivedDocument.objects.exclude(contract__in=Erasure.objects.values("contract"))
+
+
+def waiting_for_mail_server() -> int:
+    """Count the documents that were to be mailed when there was no server, and have not left."""
+    failed = FailedDelivery.objects.filter(cause=NO_MAIL_SERVER)
+    left = Delivery.objects.filter(document=OuterRef("document"))
+    return kept().filter(~Exists(left), document__in=failed.values("document")).count()
 
 
 def undelivered_ids() -> list[int]:

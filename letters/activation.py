@@ -1,11 +1,23 @@
 """The letter that brings a customer the code for the portal."""
 
 from datetime import date
+from urllib.parse import urlsplit
+
+import idna
 
 from customers.parties import party
 from documents import german, letterhead
 from documents.content import Block, Document, Figure, KeyFigures, Paragraph
 from documents.rendering import render
+
+
+def _as_people_type(url: str) -> str:
+    """Return `url` with the umlauts that its host has, not their xn-- spelling."""
+    host = urlsplit(url).hostname or ""
+    try:
+        return url.replace(host, idna.decode(host), 1) if "xn--" in host else url
+    except idna.IDNAError:
+        return url
 
 
 def activation_letter(
@@ -26,7 +38,7 @@ def activation_letter(
                 Figure("Aktivierungscode", code, f"gültig bis {german.day(valid_until)}", True),
             ]
         ),
-        Paragraph(url, "notice", lead="Öffnen Sie dazu:"),
+        Paragraph(_as_people_type(url), "notice", lead="Öffnen Sie dazu:"),
         Paragraph(
             "Der Code lässt sich nur einmal verwenden. Bitte geben Sie ihn nicht weiter; wir "
             "fragen nie am Telefon oder per E-Mail danach."

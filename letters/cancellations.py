@@ -90,7 +90,7 @@ def _document(
     else:
         reason = "Grund: Für diesen Zeitraum ist nach Ihrem Vertrag nichts mehr abzurechnen."
     blocks = [
-        phrases.greeting(envelopes.party(cancellation.contract)),
+        phrases.greeting(envelopes.reader(cancellation.contract)),
         Paragraph(
             f"hiermit stornieren wir unsere Rechnung {original.number} vom "
             f"{german.day(original.issued_on)} über {german.euros(original.gross)}. {reason}"

@@ -94,7 +94,7 @@ def build(rows: Sequence[ConsumptionLetter], known_at: int) -> dict[int, Documen
     for row in rows:
         usage = usages[row.month][row.contract]
         blocks = [
-            phrases.greeting(envelopes.party(row.contract)),
+            phrases.greeting(envelopes.reader(row.contract)),
             *_figures(usage, row.month, known[usage.contract.tariff_on(row.month)]),
             Paragraph(advice, "small", lead="Energieberatung."),
         ]

@@ -69,7 +69,7 @@ def build(notices: Sequence[Notice], known_at: int) -> dict[int, Document]:
 def _blocks(notice: Notice, account: Account, envelopes: Envelopes) -> Iterator[Block]:
     items = [item for item in account.items if item.reference in notice.claims.split("\n")]
     total = sum((item.total for item in items), ZERO)
-    yield phrases.greeting(envelopes.party(notice.contract))
+    yield phrases.greeting(envelopes.reader(notice.contract))
     if notice.level == 1:
         yield Paragraph("sicher haben Sie es nur übersehen: Diese Beträge sind noch offen.")
     else:

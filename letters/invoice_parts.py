@@ -158,6 +158,7 @@ def as_document(
         cancellation=cancellation,
         preceding=preceding,
         delivered_to=addressed(party.name, envelopes.supply_addresses[contract]),
+        buyer=addressed(party.name, party.address),
         notes=balance.notes,
         buyer_email=party.email,
         buyer_reference=party.buyer_reference,

@@ -47,7 +47,7 @@ def first_page(
     changes: Block | None,
 ) -> Iterator[Block]:
     """`changes` says how it differs from the invoice that it replaces, or from last year's."""
-    yield phrases.greeting(envelopes.party(invoice.contract))
+    yield phrases.greeting(envelopes.reader(invoice.contract))
     opening = f"Sie haben {german.kwh(invoice.kwh)} Wärme bezogen."
     if invoice.estimates:
         opening = (

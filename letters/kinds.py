@@ -7,6 +7,7 @@ from billing.models import IssuedDocument
 from documents.content import Document
 from documents.kinds import Kind
 from letters import (
+    bill_summaries,
     cancellations,
     consumption_letter,
     dunning_letter,
@@ -30,6 +31,7 @@ Kind(
     invoices.label,
     _invoices,
     numbered=True,
+    bills=bill_summaries.summarise,
 )
 Kind(
     "cancellation",
@@ -37,6 +39,7 @@ Kind(
     invoices.label,
     cancellations.build,
     numbered=True,
+    bills=bill_summaries.summarise,
 )
 Kind(
     "instalment-plan",

@@ -9,7 +9,7 @@ from common.text import Message
 from metering.network.figures import CO2_COST_FROM, Figure, Network, year_before
 from metering.network.queries import networks
 from tariffs.market import CO2_PRICE, Market
-from tariffs.queries import market
+from tariffs.queries import price_book
 
 _YEARLY: dict[Figure, Message] = {
     "greenhouse_gases": Message("greenhouse gases"),
@@ -27,11 +27,13 @@ def missing_figures(
     bills: Iterable[tuple[str, Period]], known_at: int | None = None
 ) -> list[Message]:
     """Return a few notes for all `bills`, each given by its tariff and its period."""
-    known, rates = networks(known_at), market(known_at)
+    known, book = networks(known_at), price_book(known_at)
+    rates, names = book.market, {}
     gaps: dict[Message, set[tuple[str, int]]] = defaultdict(set)
     months: dict[str, set[date]] = defaultdict(set)
     for tariff, period in sorted(set(bills)):
         network = known[tariff]
+        names[tariff] = book.sheet(tariff, period.end).name
         for what, year in _gaps(network, rates, period):
             gaps[what].add((tariff, year))
         for compared in (year_before(period), period):
@@ -44,8 +46,8 @@ def missing_figures(
     notes = [
         Message(
             "Bills on %(tariffs)s will lack figures that the law asks for: %(figures)s "
-            "(%(years)s). Record them before issuing (import network, import energy-mix).",
-            tariffs=sorted({tariff for tariff, _ in where}),
+            "(%(years)s). Record the network's figures before issuing.",
+            tariffs=sorted({names[tariff] for tariff, _ in where}),
             figures=figures,
             years=sorted({year for _, year in where}),
         )
@@ -55,14 +57,17 @@ def missing_figures(
         notes.append(
             Message(
                 "Bills on %(tariffs)s cannot adjust consumption for the weather: degree days are "
-                "missing between %(first)s and %(last)s. Record them before issuing "
-                "(import degree-days).",
-                tariffs=sorted(months),
-                first=f"{lacking[0]:%Y-%m}",
-                last=f"{lacking[-1]:%Y-%m}",
+                "missing between %(first)s and %(last)s. Record them before issuing.",
+                tariffs=sorted({names[tariff] for tariff in months}),
+                first=_month(lacking[0]),
+                last=_month(lacking[-1]),
             )
         )
     return notes
+
+
+def _month(first: date) -> Message:
+    return Message("%(year)s-%(month)s", year=str(first.year), month=f"{first.month:02}")
 
 
 def _gaps(network: Network, rates: Market, period: Period) -> Iterator[tuple[Message, int]]:

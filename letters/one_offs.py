@@ -40,7 +40,7 @@ def _document(charge: ChargeInvoiced, left: Decimal, envelopes: Envelopes) -> Do
         rows.append(Row(["Noch zu zahlen", german.euros(left)], "total"))
     steps = [price_derivations.sentence(step) for step in charge.derivation.because]
     blocks: list[Block] = [
-        phrases.greeting(envelopes.party(charge.contract)),
+        phrases.greeting(envelopes.reader(charge.contract)),
         Paragraph("für diese Leistung berechnen wir Ihnen:"),
         Outline(steps, f"1 × {charge.label}"),
         invoice_parts.amounts_table(rows),

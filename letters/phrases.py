@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from customers.parties import BankAccount, Party
+from customers.parties import BankAccount, Party, Recipient
 from documents import german
 from documents.content import Paragraph, Sender
 
@@ -16,8 +16,8 @@ ORIGINS = {
 }
 
 
-def greeting(party: Party) -> Paragraph:
-    return Paragraph(f"Guten Tag {party.name},")
+def greeting(reader: Party | Recipient) -> Paragraph:
+    return Paragraph(f"Guten Tag {reader.name},")
 
 
 def regards(sender: Sender) -> Paragraph:

@@ -66,7 +66,7 @@ def instalments_of(plan: PlanSet) -> list[Instalment]:
 
 
 def _blocks(plan: PlanSet, envelopes: Envelopes, book: PriceBook) -> Iterator[Block]:
-    yield phrases.greeting(envelopes.party(plan.contract))
+    yield phrases.greeting(envelopes.reader(plan.contract))
     if not (instalments := instalments_of(plan)):
         yield Paragraph(f"ab dem {german.day(plan.valid_from)} zahlen Sie keine Abschläge mehr.")
         yield phrases.regards(envelopes.sender)

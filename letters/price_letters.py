@@ -139,7 +139,7 @@ def _notice(
         rows.append(Row([str(entry.label), unit, was, gross, _change(before, now), net]))
     titles = ("Bisher\nbrutto", "Neu\nbrutto", "Änderung", "Neu\nnetto")
     columns = [Column("Preis"), Column("Einheit", 31), *(Column(each, 18, True) for each in titles)]
-    yield phrases.greeting(envelopes.party(row.contract))
+    yield phrases.greeting(envelopes.reader(row.contract))
     yield Paragraph(f"nach Ihrem Vertrag gelten ab dem {german.day(day)} diese Preise:")
     yield Table(columns, rows)
     # Prices are news in themselves, also where a figure for the year's cost is missing.

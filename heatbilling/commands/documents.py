@@ -10,11 +10,14 @@ from common import clock
 from common.errors import Refusal
 from common.progress import batches
 from common.text import Message
+from customers.parties import parties
 from customers.queries import contract as find_contract
 from documents import archive, delivery, exporting, queries, storage
 from documents.kinds import KINDS
+from documents.mail_server import can_send_mail
 from heatbilling.commands.base import DAY, cli, export_group
 from heatbilling.commands.output import note, show, show_rows, warn
+from letters import paper_invoices
 from letters.price_letters import price_sheet_pdf
 from letters.workbook import check_workbook
 
@@ -79,11 +82,34 @@ def documents(contract: str | None) -> None:
     )
 
 
+@cli.command("e-invoices")
+@click.option("--switch", is_flag=True, help="Deliver by e-mail to those whose address is known.")
+def e_invoices(switch: bool) -> None:
+    """List the businesses that would get their invoices on paper alone."""
+    today = clock.today()
+    if switch:
+        count = paper_invoices.switch_all_with_address(today=today)
+        note(Message("Switched to e-mail: %(count)s", count=count))
+    if not can_send_mail():
+        warn(Message("No mail server is set up, so e-invoices cannot be mailed."))
+    found = paper_invoices.customers_among(paper_invoices.without_e_invoice(today))
+    show_rows(
+        (
+            {"customer": key, "name": party.name, "email": party.email, "delivery": party.delivery}
+            for batch in batches(list(found), 2000)
+            for key, party in sorted(parties(batch).items())
+        ),
+        ["customer", "name", "email", "delivery"],
+        empty=Message("Every business gets e-invoices."),
+    )
+
+
 @cli.command()
-def deliver() -> None:
+@click.option("--print-waiting", is_flag=True, help="Print what would wait for a mail server.")
+def deliver(print_waiting: bool) -> None:
     """Send what has not left: by e-mail, to the portal, or into a print file."""
     unrendered = archive.render_due().failures
-    outcome = delivery.deliver_due(today=clock.today())
+    outcome = delivery.deliver_due(today=clock.today(), print_waiting=print_waiting)
     outcome.failures += unrendered.values()
     for failure in outcome.failures:
         warn(failure)

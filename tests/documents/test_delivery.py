@@ -8,10 +8,15 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from common.errors import Refusal
+from common.text import verbatim
+from customers.supplier import set_supplier
 from documents import archive, printing, queries
 from documents.delivery import deliver_due
 from heatbilling.settings.mail import smtp_settings_from
 from tests.documents.support import pages_of
+from workflows.self_service import invitations
+from workflows.self_service.accounts import Code
+from workflows.self_service.mail import notify
 
 TODAY = date(2025, 1, 10)
 
@@ -81,14 +86,49 @@ def test_only_a_print_file_can_be_fetched_as_one(letters):
         printing.print_file_path("../secret-key")
 
 
-def test_without_a_server_mail_goes_to_files(letters, settings):
-    settings.EMAIL_BACKEND = "documents.outbox.OutboxBackend"
+@pytest.fixture
+def no_server(settings):
+    settings.EMAIL_BACKEND = "documents.mail_server.backend"
+
+
+@pytest.mark.parametrize("delivery", ["email", "portal"])
+def test_without_a_server_a_document_waits_and_is_printed_in_the_end(letters, no_server, delivery):
+    letter = letters.order("A", delivery=delivery, email="a@kunde.example")
+    outcome = deliver()
+    assert (outcome.emailed, outcome.in_portal, outcome.waiting) == (0, 0, 1)
+    assert "No mail server" in str(*outcome.failures)
+    assert (queries.document(letter).channel, queries.waiting_for_mail_server()) == (None, 1)
+    assert [deliver(date(2025, 1, day)).printed for day in (12, 13)] == [0, 1]
+    assert (queries.document(letter).channel, queries.waiting_for_mail_server()) == ("post", 0)
+
+
+def test_a_clerk_can_print_at_once_what_would_wait(letters, no_server, heatbilling):
     letters.order("A", delivery="email", email="a@kunde.example")
-    deliver()
-    [file] = (settings.HOME / "outbox").iterdir()
-    message = email.message_from_bytes(file.read_bytes(), policy=email.policy.default)
-    assert message["From"] == "Musterwärme eG <post@musterwaerme.example>"
-    assert [part.get_filename() for part in message.iter_attachments()] == ["Brief-A.pdf"]
+    assert heatbilling.json("deliver", "--print-waiting")["printed"] == 1
+
+
+def test_what_has_waited_leaves_once_there_is_a_server(letters, settings, mailoutbox):
+    working, settings.EMAIL_BACKEND = settings.EMAIL_BACKEND, "documents.mail_server.backend"
+    set_supplier({"email": "post@straßenwärme.example"})
+    letters.order("A", delivery="email", email="a@kunde.example")
+    notify(["b@kunde.example"], verbatim("Grüße"), "Schön, daß es geht.")
+    assert len(deliver().failures) == 2
+    settings.EMAIL_BACKEND = working
+    assert (deliver().failures, deliver().failures) == ([], [])
+    document, notice = (
+        email.message_from_bytes(each.message().as_bytes(), policy=email.policy.default)
+        for each in mailoutbox
+    )
+    assert document["From"] == "Musterwärme eG <post@xn--straenwrme-83a7d.example>"
+    assert [part.get_filename() for part in document.iter_attachments()] == ["Brief-A.pdf"]
+    assert (notice["To"], notice["Subject"]) == ("b@kunde.example", "Grüße – Musterwärme eG")
+    assert "Schön, daß es geht." in notice.get_content()
+
+
+def test_without_a_server_no_one_is_invited_by_mail(letters, no_server):
+    letters.order("A", email="a@kunde.example")
+    with pytest.raises(Refusal, match="No mail server"):
+        invitations.invite(Code("A", "X", TODAY), site="https://waerme.example")
 
 
 def test_a_refused_mail_is_recorded_and_tried_again(letters, mail_server):

@@ -14,6 +14,8 @@ from common.progress import batches, report
 from common.text import Message
 from customers import parties
 from customers.models import ContractEnd, ContractStart
+from documents.mail_server import can_send_mail
+from documents.mailing import cause_of
 from letters.activation import activation_letter
 from workflows.self_service import accounts, mail
 from workflows.self_service.accounts import Code
@@ -74,6 +76,14 @@ def invite(code: Code, *, site: str) -> None:
         raise Refusal(
             Message("Customer %(customer)s has no e-mail address.", customer=party.number)
         )
+    if not can_send_mail():
+        raise Refusal(
+            Message(
+                "No mail server is set up, so customer %(customer)s cannot be invited by e-mail. "
+                "Send a letter instead.",
+                customer=party.number,
+            )
+        )
     link = f"{site}{ACTIVATION_PATH}?{urlencode({'customer': code.customer, 'code': code.text})}"
     with translation.override("de"):
         message = mail.letter(
@@ -99,7 +109,7 @@ def invite(code: Code, *, site: str) -> None:
             Message(
                 "The invitation to customer %(customer)s could not be sent: %(cause)s",
                 customer=code.customer,
-                cause=type(error).__name__,
+                cause=cause_of(error),
             )
         ) from None
     accounts.keep_codes([code])

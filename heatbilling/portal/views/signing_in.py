@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST
 
 from common import clock
 from common.text import Message
+from documents.mail_server import can_send_mail
 from heatbilling.access.rules import CUSTOMER, PUBLIC, allow
 from heatbilling.portal import forms
 from heatbilling.portal.views.base import form_page, link, page, posted
@@ -25,6 +26,13 @@ from workflows.self_service import accounts, mail
 
 _BACKEND = "django.contrib.auth.backends.ModelBackend"
 _SECONDS_BETWEEN_LINKS = 300
+
+
+def announce_link(request: HttpRequest, words: str) -> None:
+    if can_send_mail():
+        messages.success(request, words)
+    else:
+        messages.warning(request, _("We cannot send e-mail at the moment. Please contact us."))
 
 
 def may_mail(purpose: str, address: str) -> bool:
@@ -106,7 +114,7 @@ def forgotten(request: HttpRequest) -> HttpResponse:
             site_of(request) + link("reset", user.pk, default_token_generator.make_token(user)),
             Message("If you did not ask for it, you need do nothing."),
         )
-    messages.success(request, _("If we know this address, a link is on its way to it."))
+    announce_link(request, _("If we know this address, a link is on its way to it."))
     return redirect("portal:login")
 
 

@@ -1,5 +1,7 @@
 """Sending the documents that are due, and the print files for the post."""
 
+from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -8,9 +10,11 @@ from django.utils.translation import gettext_lazy as _
 
 from common.errors import Refusal
 from common.text import Message
-from documents import printing, queries
+from documents import mailing, printing, queries
+from documents.mail_server import can_send_mail
 from heatbilling.staff.jobs.work import Work, job_page
 from heatbilling.staff.kit import listings
+from heatbilling.staff.kit.attention import Concern, concern
 from heatbilling.staff.kit.links import url
 from heatbilling.staff.kit.pages import CONTRACT, download
 from heatbilling.staff.site import Menu, Section, page
@@ -28,7 +32,12 @@ from workflows.dispatch import send
 )
 def dispatch(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
-        return SEND.start(request, Message("Sending and printing"), back=url("dispatch"))
+        return SEND.start(
+            request,
+            Message("Sending and printing"),
+            back=url("dispatch"),
+            print_waiting="print_waiting" in request.POST,
+        )
     waiting = sorted([*queries.document_ids(unrendered=True), *queries.undelivered_ids()])
     documents = [
         Col(_("Document"), "title", link=lambda row: url("document", row.id)),
@@ -43,6 +52,9 @@ def dispatch(request: HttpRequest) -> HttpResponse:
     ]
     context = {
         "title": _("Sending and printing"),
+        "portal_mails": len(mailing.waiting()),
+        "has_server": can_send_mail(),
+        "waits_for_server": queries.waiting_for_mail_server(),
         "waiting": Table(
             request,
             waiting,
@@ -62,6 +74,15 @@ def print_file(_request: HttpRequest, name: str) -> Any:
         return download(printing.print_file_path(name).open("rb"), name)
     except Refusal:
         raise Http404 from None
+
+
+@concern(25)
+def _unsent(_today: date) -> Iterator[Concern]:
+    count = queries.waiting_for_mail_server() + len(mailing.waiting())
+    if can_send_mail():
+        yield Concern(_("Mails that have not left yet"), count, url("dispatch"), "warning")
+    else:
+        yield Concern(_("Mails that wait for a mail server"), count, url("dispatch"), "error")
 
 
 SEND = Work(send, lambda request, job: job_page(request, job, "staff/dispatch/result.html"))
