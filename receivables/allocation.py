@@ -1,6 +1,6 @@
 """The moves by which money, fees and interest reach the items of one account."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -8,9 +8,10 @@ from common.errors import MissingFact
 from common.money import ZERO
 from common.periods import ONE_DAY, Period
 from common.text import Message
-from receivables.account import Allocation, Item, Money, Movement, MovementKind
+from receivables.account import Allocation, Item, Money, Movement, MovementKind, total_of
 from receivables.facts import Claim
 from receivables.interest import InterestTerms, accrued, interest_steps
+from receivables.mandates import Collecting
 
 # Gives the terms for a claim that fell due on a day.
 TermsOn = Callable[[date], InterestTerms]
@@ -21,15 +22,22 @@ _WITHOUT_INTEREST = ("fee", "refund")
 class Books:
     """One account's state while its facts are replayed in order of time."""
 
-    def __init__(self, terms_on: TermsOn, in_time_until: Mapping[str, date]) -> None:
+    def __init__(
+        self, terms_on: TermsOn, in_time_until: Mapping[str, date], collecting: Collecting
+    ) -> None:
         self.items: dict[str, Item] = {}
         self.unapplied: list[Money] = []
+        # Money that names a claim which has not begun yet.
+        self.reserved: dict[str, list[Money]] = {}
+        # The money of each cancelled invoice whose period is still to be billed.
+        self.returned_to_period: dict[str, list[Money]] = {}
         self.movements: list[Movement] = []
         self.allocations: list[Allocation] = []
         self.warnings: list[Message] = []
         self.missing: MissingFact | None = None
         self._terms_on = terms_on
         self._in_time_until = in_time_until
+        self._collecting = collecting
         self._open: dict[str, Item] = {}
 
     def open_item(self, claim: Claim, *, excused: Decimal = ZERO) -> Item:
@@ -65,9 +73,12 @@ class Books:
         if through <= last_day or principal <= 0 or item.claim.kind in _WITHOUT_INTEREST:
             return
         overdue = Period(last_day + ONE_DAY, through)
+        in_default = self._collecting.in_default(item, principal, overdue)
+        if not in_default:
+            return
         try:
             terms = self._terms_on(item.due_on)
-            new_steps = interest_steps(principal, overdue, terms)
+            new_steps = [step for part in in_default for step in interest_steps(*part, terms)]
         except MissingFact as missing:
             self.missing = self.missing or missing
             return
@@ -97,24 +108,74 @@ class Books:
         item.principal -= principal
         return fees, interest, principal
 
-    def pay(self, item: Item, funds: Iterable[Money], day: date) -> list[Money]:
-        """Put `funds` towards `item` in their order, and return what is left of them."""
+    def pay(
+        self,
+        item: Item,
+        funds: Iterable[Money],
+        day: date,
+        *,
+        named: Collection[str] = (),
+        carried: bool = False,
+    ) -> list[Money]:
+        """Put `funds` towards `item` in their order, and return what is left of them.
+
+        Of the instalments that the item has absorbed, those `named` are paid first.
+        """
         left = []
         for money in funds:
             if not (item.principal or item.fees or item.interest):
                 left.append(money)
                 continue
             fees, interest, principal = parts = self.reduce(item, money.amount, day)
-            self.allocations.append(
-                Allocation(
-                    day, money.source, money.received_on, item.reference, item.claim.kind, *parts
-                )
-            )
+            head = (day, money.source, money.received_on, item.reference, item.claim.kind)
+            self.allocations.append(Allocation(*head, *parts, carried))
             if principal:
                 item.receipts.append(money.part(principal))
+                if item.absorbed:
+                    _reduce_absorbed(item, named, principal)
             if rest := money.amount - fees - interest - principal:
                 left.append(money.part(rest))
         return left
+
+    def write_off(
+        self, item: Item, amount: Decimal, day: date, position: int, *, costs_only: bool = False
+    ) -> Decimal:
+        """Give up at most `amount` of `item`, and return how much of that was principal."""
+        fees, interest, principal = self.reduce(item, amount, day, costs_only=costs_only)
+        item.lost_principal += principal
+        if costs_only:
+            item.waived += fees + interest
+        else:
+            item.lost_costs += fees + interest
+        if lost := fees + interest + principal:
+            head = (item.reference, -lost, position, item.claim.kind)
+            self.movements.append(Movement(day, "write-off", *head, principal=-principal))
+        return principal
+
+    def recover(self, item: Item, funds: list[Money], day: date, position: int) -> list[Money]:
+        """Revive as much of a written-off `item` as `funds` pay, and return the rest of them."""
+        costs = min(total_of(funds), item.lost_costs)
+        principal = min(total_of(funds) - costs, ZERO if item.closed_on else item.lost_principal)
+        if not costs + principal:
+            return funds
+        item.lost_costs -= costs
+        item.lost_principal -= principal
+        item.given_up -= principal
+        head = (item.reference, costs + principal, position, item.claim.kind)
+        self.movements.append(Movement(day, "recovery", *head, principal=principal))
+        # It is paid as it revives, so it never stands open and bears no interest.
+        for_costs, funds = split(funds, costs)
+        for_principal, funds = split(funds, principal)
+        item.receipts += for_principal
+        for money, parts in (
+            *((each, (each.amount, ZERO, ZERO)) for each in for_costs),
+            *((each, (ZERO, ZERO, each.amount)) for each in for_principal),
+        ):
+            source = (money.source, money.received_on)
+            self.allocations.append(
+                Allocation(day, *source, item.reference, item.claim.kind, *parts)
+            )
+        return funds
 
     def close(self, item: Item, day: date, kind: MovementKind) -> list[Money]:
         """Take `item`'s principal off the account, and return the money that had paid it."""
@@ -135,13 +196,13 @@ class Books:
 
     def pay_out(self, amount: Decimal) -> Decimal:
         """Take `amount` from the credit, and return by how much the credit falls short."""
-        left = []
-        for money in sorted(self.unapplied, key=lambda money: money.origin != "surplus"):
-            taken = min(amount, money.amount)
-            amount -= taken
-            if taken < money.amount:
-                left.append(money.part(money.amount - taken))
-        self.unapplied = left
+        funds = sorted(self.unapplied, key=lambda money: money.origin != "surplus")
+        taken, self.unapplied = split(funds, amount)
+        amount -= total_of(taken)
+        # Release 0.1.0 paid out the money of cancelled invoices.
+        for reference, funds in self.returned_to_period.items():
+            taken, self.returned_to_period[reference] = split(funds, amount)
+            amount -= total_of(taken)
         return amount
 
 
@@ -149,5 +210,21 @@ def by_age(item: Item) -> tuple[date, int]:
     return item.claim.due_on, item.claim.position
 
 
-def total_of(funds: Iterable[Money]) -> Decimal:
-    return sum((money.amount for money in funds), ZERO)
+def split(funds: Iterable[Money], amount: Decimal) -> tuple[list[Money], list[Money]]:
+    """Return the first `amount` of `funds`, and the rest."""
+    first, rest = [], []
+    for money in funds:
+        part = max(min(amount, money.amount), ZERO)
+        amount -= part
+        if part:
+            first.append(money.part(part))
+        if part < money.amount:
+            rest.append(money.part(money.amount - part))
+    return first, rest
+
+
+def _reduce_absorbed(item: Item, named: Collection[str], amount: Decimal) -> None:
+    for reference in named:
+        if part := min(item.absorbed.get(reference, ZERO), amount):
+            item.absorbed[reference] -= part
+            amount -= part

@@ -8,23 +8,16 @@ from common import clock
 from common.errors import Refusal
 from common.money import ZERO
 from common.text import Message
-from journal.marks import BATCH_SIZE
 from journal.operations import after_retraction
-from journal.processes import for_each_batch
-from journal.verification import invariant
+from journal.verification import invariant_of_contracts
 from receivables import events, models, queries
 from receivables.account import Account
 
 
-@invariant
-def every_account_balances(known_at: int) -> Iterator[Message]:
-    def check(numbers: Sequence[str]) -> list[Message]:
-        accounts = queries.accounts(numbers, on=clock.today(), known_at=known_at)
-        return [problem for account in accounts.values() for problem in problems_of(account)]
-
-    numbers = queries.contracts_with_facts(known_at)
-    for problems in for_each_batch(check, numbers, BATCH_SIZE, work=Message("Reading accounts")):
-        yield from problems
+@invariant_of_contracts
+def every_account_balances(numbers: Sequence[str], known_at: int) -> Iterator[Message]:
+    for account in queries.accounts(numbers, on=clock.today(), known_at=known_at).values():
+        yield from problems_of(account)
 
 
 def problems_of(account: Account) -> Iterator[Message]:

@@ -1,6 +1,7 @@
 """The facts of the ledger. Allocation and interest are never among them: they are computed."""
 
 from datetime import date
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
@@ -61,6 +62,7 @@ class InvoiceClaimed(AccountFact):
     """An invoice entered the account on `day` with its whole amount, before instalments."""
 
     event_type = "receivables.invoice-claimed"
+    schema_version = 2
     retractable = False
 
     reference: str
@@ -77,6 +79,16 @@ class InvoiceClaimed(AccountFact):
     # Other credit, and what was paid on the invoices that it replaces. It is negative where
     # the credit that those left has been refunded or used since.
     carried_over: Exact = ZERO
+    supply_from: date | None = None
+    # Payments on account that it leaves for the next period's instalments.
+    spared: Exact = ZERO
+    # What followed its debt from earlier claims: a write-off, and what is held back of the rest.
+    written_off: Exact = ZERO
+    held: Exact = ZERO
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], *, from_version: int) -> dict[str, Any]:
+        return data
 
     def describe(self) -> Message:
         return Message(
@@ -134,7 +146,7 @@ class InstalmentBroughtOver(AccountFact):
 
 
 class CreditGranted(AccountFact):
-    """A gross amount in the customer's favour. It pays claims as a payment does."""
+    """A credit of release 0.1.0, which wrote no credit note."""
 
     event_type = "receivables.credit-granted"
 
@@ -147,6 +159,63 @@ class CreditGranted(AccountFact):
     def describe(self) -> Message:
         return Message(
             "Credit of %(amount)s EUR: %(reason)s", amount=self.amount, reason=self.reason
+        )
+
+
+class CreditNoteIssued(AccountFact):
+    """A gross amount in the customer's favour. It pays claims as a payment does."""
+
+    event_type = "receivables.credit-note-issued"
+
+    key: str
+    number: str
+    customer: str
+    amount: Exact
+    # Each VAT rate with its gross amount.
+    shares: tuple[tuple[Exact, Exact], ...]
+    reason: str
+    claims: tuple[str, ...] = ()
+
+    def describe(self) -> Message:
+        return Message(
+            "Credit note %(number)s for %(amount)s EUR: %(reason)s",
+            number=self.number,
+            amount=self.amount,
+            reason=self.reason,
+        )
+
+
+class _CreditMoved(AccountFact):
+    """One side of a move between two contracts. Only a move back undoes it."""
+
+    retractable = False
+
+    key: str
+    amount: Exact
+    other: str
+
+
+class CreditMovedOut(_CreditMoved):
+    event_type = "receivables.credit-moved-out"
+
+    def describe(self) -> Message:
+        return Message(
+            "%(amount)s EUR of credit moved to contract %(contract)s",
+            amount=self.amount,
+            contract=self.other,
+        )
+
+
+class CreditMovedIn(_CreditMoved):
+    event_type = "receivables.credit-moved-in"
+
+    claims: tuple[str, ...] = ()
+
+    def describe(self) -> Message:
+        return Message(
+            "%(amount)s EUR of credit moved here from contract %(contract)s",
+            amount=self.amount,
+            contract=self.other,
         )
 
 
@@ -260,3 +329,21 @@ class HoldLifted(AccountFact):
 
     def describe(self) -> Message:
         return Message("%(key)s ended on %(day)s", key=self.key, day=self.day)
+
+
+class TimeBarSuspended(AccountFact):
+    """The days from `day` through `until` do not count towards the time bar of `claims`."""
+
+    event_type = "receivables.time-bar-suspended"
+
+    claims: tuple[str, ...]
+    until: date | None = None
+    reason: str
+
+    def describe(self) -> Message:
+        return Message(
+            "The time bar of %(claims)s is suspended from %(day)s: %(reason)s",
+            claims=self.claims,
+            day=self.day,
+            reason=self.reason,
+        )

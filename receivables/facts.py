@@ -1,7 +1,7 @@
 """What an account is computed from. Field names are those of the tables in `models`."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -12,6 +12,13 @@ from common.money import ZERO, to_cents
 ClaimKind = Literal["opening", "instalment", "invoice", "charge", "fee", "refund"]
 Method = Literal["transfer", "direct-debit", "cash", "brought-over"]
 HoldKind = Literal["direct-debit", "dispute", "payment-plan"]
+
+# An instalment of ours is called after its month, as AB-2025-01.
+INSTALMENT_PREFIX = "AB-"
+# How the keys of instalments begin that were paid to an earlier system.
+BROUGHT_OVER = "OLD"
+# An instalment's claim is recorded this long before it is due, so that a debit can be announced.
+DAYS_AHEAD = timedelta(days=21)
 
 
 class Claim(NamedTuple):
@@ -28,6 +35,20 @@ class Claim(NamedTuple):
     # For an invoice: the instalments that it closes, and the invoices that it replaces.
     closes: tuple[str, ...] = ()
     replaces: tuple[str, ...] = ()
+    # For an invoice: the first day of its period, which release 0.1.0 did not record.
+    supply_from: date | None = None
+    # For an invoice: the payments on account that it leaves for instalments of the next period.
+    # None while it is being issued: the replay then works that out.
+    spared: Decimal | None = ZERO
+
+    @property
+    def begins(self) -> date:
+        """The first day on which the account shows it."""
+        return self.owed_from or (self.due_on if self.kind == "instalment" else date.min)
+
+    @property
+    def is_from_earlier_system(self) -> bool:
+        return self.owed_from is None or self.reference.startswith(f"{BROUGHT_OVER}-")
 
 
 class Withdrawal(NamedTuple):
@@ -42,7 +63,7 @@ class Payment(NamedTuple):
     day: date
     amount: Decimal
     claims: tuple[str, ...] = ()
-    method: Method = "transfer"
+    method: Method | Literal["moved"] = "transfer"
     debit: str | None = None
     in_time: tuple[str, ...] = ()
 
@@ -54,6 +75,14 @@ class Credit(NamedTuple):
     amount: Decimal
     claims: tuple[str, ...] = ()
     vat_rate: Decimal = ZERO
+    # Its credit note. Release 0.1.0 wrote none.
+    number: str | None = None
+    shares: tuple[tuple[Decimal, Decimal], ...] = ()
+
+    @property
+    def parts(self) -> tuple[tuple[Decimal, Decimal], ...]:
+        """Each VAT rate with its gross amount."""
+        return self.shares or ((self.vat_rate, self.amount),)
 
 
 class Refund(NamedTuple):
@@ -61,12 +90,15 @@ class Refund(NamedTuple):
     key: str
     day: date
     amount: Decimal
+    # `moved` went to another contract of the customer, and never left the house.
+    method: Literal["transfer", "moved"] = "transfer"
 
 
 class Reversal(NamedTuple):
     position: int
     key: str
     day: date
+    reason: str = ""
 
 
 class WriteOff(NamedTuple):
@@ -123,6 +155,23 @@ class Lifting(NamedTuple):
     day: date
 
 
+class Suspension(NamedTuple):
+    """Days that do not count towards the time bar of `claims` (§ 209 BGB)."""
+
+    position: int
+    day: date
+    until: date | None
+    claims: tuple[str, ...]
+
+
+class Mandate(NamedTuple):
+    """A SEPA mandate, which stood from event `position` until event `superseded_by`."""
+
+    position: int
+    signed_on: date
+    superseded_by: int | None = None
+
+
 @dataclass(slots=True)
 class Facts:
     """One contract's facts, each list in any order."""
@@ -137,3 +186,5 @@ class Facts:
     notices: list[Notice] = field(default_factory=list)
     holds: list[Hold] = field(default_factory=list)
     liftings: list[Lifting] = field(default_factory=list)
+    suspensions: list[Suspension] = field(default_factory=list)
+    mandates: list[Mandate] = field(default_factory=list)

@@ -1,38 +1,92 @@
-"""Which direct debits, disputes and payment plans keep claims out of dunning on a day."""
+"""The direct debits, disputes and payment plans that hold debts back, as a replay meets them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from datetime import date, timedelta
+from decimal import Decimal
 
 from common.money import ZERO
-from receivables.account import Allocation
-from receivables.facts import Facts, Hold
+from common.periods import ONE_DAY
+from receivables.account import Item, Money, owed_under, total_of
+from receivables.allocation import Books
+from receivables.facts import Hold
+from receivables.mandates import Collecting
 
 # How late a payment plan's rate may be before the plan counts as broken.
 PLAN_GRACE = timedelta(days=7)
 
-
-def holds_on(facts: Facts, day: date) -> list[Hold]:
-    """Return the holds that have begun and not ended. A debit ends when its money arrives."""
-    if not facts.holds:
-        return []
-    ended: set[str | None] = {each.key for each in facts.liftings if each.day <= day}
-    ended.update(each.debit for each in facts.payments if each.day <= day)
-    return sorted(
-        hold
-        for hold in facts.holds
-        if hold.day <= day <= (hold.until or day) and hold.key not in ended
-    )
+_STRENGTH = ("dispute", "payment-plan", "direct-debit")
 
 
-def is_broken(hold: Hold, allocations: Iterable[Allocation], day: date) -> bool:
-    """Say whether the customer lags behind the rates of a payment plan."""
-    promised = sum((rate for due_on, rate in hold.schedule if due_on + PLAN_GRACE < day), ZERO)
-    if not promised:
-        return False
-    paid = sum(
-        each.fees + each.interest + each.principal
-        for each in allocations
-        if each.claim in hold.claims and each.day >= hold.day
-    )
-    # After the last rate, whatever is still open is no longer deferred.
-    return paid < promised or hold.schedule[-1][0] + PLAN_GRACE < day
+def days_of_change(hold: Hold) -> list[date]:
+    """Return the days on which time alone can change what `hold` holds back."""
+    days = [day for due_on, _ in hold.schedule for day in (due_on, due_on + PLAN_GRACE + ONE_DAY)]
+    return [*days, hold.until + ONE_DAY] if hold.until else days
+
+
+class Holds:
+    def __init__(self, books: Books, collecting: Collecting) -> None:
+        # What each payment plan has received, by the position of its event.
+        self.paid: dict[int, Decimal] = {}
+        self._books = books
+        self._collecting = collecting
+        self._placed: list[Hold] = []
+        self._ended: set[str] = set()
+
+    def place(self, hold: Hold, day: date) -> None:
+        if hold.key not in self._ended:
+            self._placed.append(hold)
+
+    def end(self, key: str) -> None:
+        self._ended.add(key)
+        self._placed = [hold for hold in self._placed if hold.key != key]
+
+    def in_force(self, day: date) -> list[Hold]:
+        return [hold for hold in self._running(day) if not self._has_lapsed(hold, day)]
+
+    def broken_plans(self, day: date) -> list[Hold]:
+        lapsed = [hold for hold in self._running(day) if self._has_lapsed(hold, day)]
+        return [plan for plan in lapsed if owed_under(plan, self._books.open_items())]
+
+    def on_item(self, item: Item, day: date) -> tuple[Hold, ...]:
+        """Return the holds in force on any part of `item`, the strongest first."""
+        own = [hold for hold in self.in_force(day) if item.is_touched_by(hold.claims)]
+        return tuple(sorted(own, key=lambda hold: _STRENGTH.index(hold.kind)))
+
+    def unpaid_rates(self, plan: Hold, until: date) -> Decimal:
+        promised = sum((rate for due_on, rate in plan.schedule if due_on <= until), ZERO)
+        return max(promised - self.paid.get(plan.position, ZERO), ZERO)
+
+    def pay(
+        self, item: Item, funds: list[Money], day: date, named: Collection[str] = ()
+    ) -> list[Money]:
+        """Pay `item` as `Books.pay` does, and count that towards the plans which cover it."""
+        plans = [
+            (hold, item.part_named_by(hold.claims))
+            for hold in self._placed
+            if hold.schedule and item.is_touched_by(hold.claims)
+        ]
+        left = self._books.pay(item, funds, day, named=named)
+        for plan, covered in plans:
+            if item.is_named_by(plan.claims):
+                paid = total_of(funds) - total_of(left)
+            else:
+                paid = covered - item.part_named_by(plan.claims)
+            self.paid[plan.position] = self.paid.get(plan.position, ZERO) + paid
+        return left
+
+    def _running(self, day: date) -> list[Hold]:
+        return sorted(hold for hold in self._placed if day <= (hold.until or day))
+
+    def _has_lapsed(self, hold: Hold, day: date) -> bool:
+        """Say whether a payment plan's rates were not kept up, or its time is over."""
+        if not hold.schedule:
+            return False
+        late_if_due_by = day - PLAN_GRACE - ONE_DAY
+        is_over = hold.schedule[-1][0] <= late_if_due_by
+        if not self.unpaid_rates(hold, late_if_due_by):
+            # After the last rate, whatever is still open is no longer deferred.
+            return is_over
+        if is_over and not owed_under(hold, self._books.open_items()):
+            return True
+        # A rate that we have failed to collect is not the customer's fault.
+        return not self._collecting.has_gone_well(hold.day, day)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
 from common.errors import MissingFact
 from common.money import ZERO, to_cents
-from common.periods import Period, days_in_year
+from common.periods import Period, Timeline, days_in_year
 from common.text import Message
 from tariffs.market import RateSeries
 
@@ -26,6 +27,13 @@ class InterestTerms:
     rates: RateSeries | None
     points: Decimal
     day_count: DayCount = "actual/actual"
+    # The days from which another way of counting holds.
+    later_day_counts: tuple[tuple[date, DayCount], ...] = ()
+
+    def day_counts(self, period: Period) -> list[tuple[Period, DayCount]]:
+        if not self.later_day_counts:
+            return [(period, self.day_count)]
+        return Timeline([(date.min, self.day_count), *self.later_day_counts]).over(period)
 
     def is_carried_on(self, period: Period) -> bool:
         return self.rates is not None and period.end > self.rates.confirmed_through
@@ -74,10 +82,12 @@ def interest_steps(principal: Decimal, overdue: Period, terms: InterestTerms) ->
             day=overdue.start,
         )
         raise MissingFact(cause, "rate")
-    fixed_year = _FIXED_YEARS.get(terms.day_count)
     return [
-        InterestStep(part, principal, rate, terms.points, fixed_year or days_in_year(part.start))
-        for span, rate in terms.rates.values.over(overdue)
+        InterestStep(
+            part, principal, rate, terms.points, _FIXED_YEARS.get(count) or days_in_year(part.start)
+        )
+        for counted, count in terms.day_counts(overdue)
+        for span, rate in terms.rates.values.over(counted)
         for part in span.by_calendar_year()
     ]
 

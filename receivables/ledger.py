@@ -4,42 +4,68 @@ No allocation and no interest is ever stored. A payment that is recorded late or
 moves all that follows it, and the account cannot get out of step with the facts.
 """
 
-from collections import defaultdict
+import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from functools import partial
+from itertools import chain
 from operator import itemgetter
 from typing import Any
 
 from common.money import ZERO
-from receivables.account import Account, Item, JudgedNotice, Money, Movement
-from receivables.allocation import Books, TermsOn, by_age, total_of
-from receivables.facts import Claim, Credit, Facts, Notice, Payment, Refund, Withdrawal, WriteOff
-from receivables.holds import holds_on, is_broken
+from receivables import time_bar
+from receivables.account import Account, Item, JudgedNotice, Money, Movement, MovementKind, total_of
+from receivables.account_terms import AccountTerms
+from receivables.advances import advances_of
+from receivables.allocation import Books, by_age, split
+from receivables.facts import (
+    INSTALMENT_PREFIX,
+    Claim,
+    Credit,
+    Facts,
+    Lifting,
+    Notice,
+    Payment,
+    Refund,
+    WriteOff,
+)
+from receivables.free_money import FreeMoney
+from receivables.holds import Holds, days_of_change
+from receivables.mandates import Collecting
+from receivables.succession import Succession, with_late_instalments
 
 # Within a day, what was recorded first comes first, after these two.
 _BEGINS, _FALLS_DUE = -2, -1
+_INSTALMENT = re.compile(rf"{INSTALMENT_PREFIX}(\d{{4}})-(0[1-9]|1[0-2])")
+
+_Step = tuple[date, int, int, Callable[[Any, date], None], Any]
 
 
-def account_on(
-    contract: str, facts: Facts, day: date, *, terms_on: TermsOn, keep_surplus: bool = False
-) -> Account:
-    """Return the account at the end of `day`.
+def account_on(contract: str, facts: Facts, day: date, terms: AccountTerms) -> Account:
+    """Return the account at the end of `day`."""
+    replay = Replay(facts, day, terms)
+    replay.run()
+    return replay.account(contract)
 
-    With `keep_surplus`, an invoice's credit waits for its refund and pays no instalment.
+
+def is_coming_instalment(reference: str, day: date) -> bool:
+    """Say whether `reference` names the instalment of a month within a year from `day`.
+
+    A plan announces a year of them, but the claim of each is recorded only weeks ahead.
     """
-    return _Replay(facts, day, terms_on, keep_surplus).run(contract)
+    match = _INSTALMENT.fullmatch(reference)
+    return bool(match and 0 <= (int(match[1]) - day.year) * 12 + int(match[2]) - day.month <= 12)
 
 
-class _Replay:
-    def __init__(self, facts: Facts, on: date, terms_on: TermsOn, keep_surplus: bool) -> None:
+class Replay:
+    def __init__(self, facts: Facts, on: date, terms: AccountTerms) -> None:
         self.facts = facts
         self.on = on
-        self.keep_surplus = keep_surplus
+        self.terms = terms
         self.notices: list[JudgedNotice] = []
-        self.claims = {claim.reference: claim for claim in facts.claims}
-        self.withdrawn = {each.reference for each in facts.withdrawals if each.day <= on}
+        # The claims that have neither begun nor ended.
+        self.to_come = {claim.reference: claim for claim in with_late_instalments(facts.claims)}
+        self.recorded = frozenset(self.to_come)
         self.reversed = {each.key: each for each in facts.reversals if each.day <= on}
         in_time_until = {
             reference: payment.day
@@ -47,242 +73,238 @@ class _Replay:
             for reference in payment.in_time
             if payment.key not in self.reversed
         }
-        self.books = Books(terms_on, in_time_until)
-        self.replacements = {
-            replaced: claim
-            for claim in facts.claims
-            for replaced in claim.replaces
-            if (claim.owed_from or on) <= on
-        }
-        self.closed_by: dict[str, str] = {}
-        # Money that names a claim which has not begun yet.
-        self.reserved: dict[str, list[Money]] = defaultdict(list)
+        self.collecting = Collecting(facts, on)
+        self.books = books = Books(terms.interest_on, in_time_until, self.collecting)
+        self.holds = Holds(books, self.collecting)
+        self.free_money = FreeMoney(books, self.holds, terms, facts.suspensions, self.to_come)
+        self.succession = Succession(books, self.free_money, terms, facts, on, self.to_come)
 
-    def run(self, contract: str) -> Account:
-        books = self.books
+    def run(self) -> None:
         for day, _, _, handle, fact in sorted(self._agenda(), key=itemgetter(0, 1, 2)):
             if day > self.on:
                 break
             handle(fact, day)
-            if books.unapplied:
-                self._use_credit(day, due_by=day)
+            if self.books.unapplied:
+                self.free_money.pay_what_is_due(day)
+
+    def account(self, contract: str) -> Account:
+        books, on = self.books, self.on
         refundable = total_of(books.unapplied)
-        if books.unapplied:
-            self._use_credit(self.on, due_by=date.max)
         for item in books.open_items():
-            books.accrue(item, self.on)
-        holds = holds_on(self.facts, self.on)
-        broken = [hold for hold in holds if is_broken(hold, books.allocations, self.on)]
-        holds = [hold for hold in holds if hold not in broken]
-        for hold in holds:
-            for item in filter(None, map(books.items.get, hold.claims)):
-                item.hold = hold
+            if item.due_on > on:
+                self.free_money.pay_ahead(item, on)
+            books.accrue(item, on)
+        for item in books.open_items():
+            self._describe(item)
+        items = sorted(books.items.values(), key=by_age)
+        reserved = list(chain.from_iterable(books.reserved.values()))
+        is_all_billed = self._is_all_billed()
+        waiting = [] if is_all_billed else books.unapplied + reserved
         return Account(
             contract,
-            self.on,
+            on,
             self.facts,
-            items=sorted(books.items.values(), key=by_age),
-            unapplied=books.unapplied + [each for part in self.reserved.values() for each in part],
+            items=items,
+            upcoming=self._upcoming(),
+            unapplied=books.unapplied,
+            reserved=reserved,
+            returned_to_period=list(chain.from_iterable(books.returned_to_period.values())),
             refundable=refundable,
+            refund_due=self._refund_due(is_all_billed) if books.unapplied else ZERO,
+            advances=list(advances_of(items, waiting, on)),
             movements=sorted(books.movements, key=itemgetter(0)),
             allocations=books.allocations,
             notices=self.notices,
-            holds=holds,
-            broken_plans=broken,
+            holds=self.holds.in_force(on),
+            broken_plans=self.holds.broken_plans(on),
+            paid_on_plans=self.holds.paid,
+            successors=self.succession.successors,
+            has_mandate=self.collecting.has_mandate(on),
             warnings=books.warnings,
             missing=books.missing,
         )
 
-    def _agenda(self) -> list[tuple[date, int, int, Callable[[Any, date], None], Any]]:
+    def _agenda(self) -> list[_Step]:
         facts = self.facts
-        agenda: list[tuple[date, int, int, Callable[[Any, date], None], Any]] = []
-        for claim in facts.claims:
-            begins = claim.owed_from or date.min
+        agenda: list[_Step] = []
+        for claim in self.to_come.values():
+            begins = claim.begins
             order = claim.position if claim.kind in ("invoice", "charge", "fee") else _BEGINS
             agenda.append((begins, order, claim.position, self._begin, claim))
             if claim.due_on > begins:
-                agenda.append((claim.due_on, _FALLS_DUE, claim.position, _wait, claim))
+                agenda.append((claim.due_on, _FALLS_DUE, claim.position, _wait, None))
         for dated, handle in (
             (facts.payments, self._receive),
             (facts.credits, self._grant),
-            (facts.withdrawals, self._withdraw),
+            (facts.withdrawals, self.succession.withdraw),
             (facts.refunds, self._refund),
             (facts.write_offs, self._write_off),
             (facts.notices, self._judge),
+            (facts.holds, self.holds.place),
+            (facts.liftings, self._lift),
         ):
             agenda += [(fact.day, fact.position, 0, handle, fact) for fact in dated]
-        return agenda
+        days = [*self.terms.keeps_surplus.days[1:], *(each.day for each in facts.suspensions)]
+        days += [day for hold in facts.holds for day in days_of_change(hold)]
+        return agenda + [(day, _FALLS_DUE, 0, _wait, None) for day in days]
 
-    def _use_credit(self, day: date, *, due_by: date) -> None:
-        """Set the credit against what is due by `due_by`, the oldest first (§ 366 BGB)."""
-        books = self.books
-        items = [item for item in books.open_items() if item.claim.due_on <= due_by]
-        if len(items) > 1 and self.facts.holds:
-            # Nobody means to pay a disputed or deferred claim while another is due.
-            holds = [hold for hold in holds_on(self.facts, day) if hold.kind != "direct-debit"]
-            items.sort(key=lambda item: any(item.reference in hold.claims for hold in holds))
-        for item in items:
-            kept = []
-            if self.keep_surplus and item.claim.kind == "instalment":
-                kept = books.take_unapplied(partial(_is_surplus_by, item.due_on))
-            books.unapplied = kept + books.pay(item, books.unapplied, day)
+    def _describe(self, item: Item) -> None:
+        item.holds = self.holds.on_item(item, self.on)
+        item.returned = self.collecting.returned(item)
+        item.awaits_debit = self.collecting.awaits_debit(item, self.on)
+        item.barred_on = time_bar.barred_on(item, self.facts.suspensions, self.on)
+        item.is_barred = (item.barred_on or date.max) <= self.on
+
+    def _upcoming(self) -> list[tuple[Claim, Decimal]]:
+        keeps_surplus = self.terms.keeps_surplus.on(self.on)
+        credit = total_of(
+            each for each in self.books.unapplied if not keeps_surplus or each.origin != "surplus"
+        )
+        upcoming = []
+        for claim, unpaid in self.free_money.upcoming(self.on):
+            upcoming.append((claim, max(unpaid - credit, ZERO)))
+            credit = max(credit - unpaid, ZERO)
+        return upcoming
+
+    def _is_all_billed(self) -> bool:
+        """Say whether supply has ended, and invoices stand for all of it."""
+        terms, books = self.terms, self.books
+        if terms.last_day == date.max or books.returned_to_period:
+            return False
+        return terms.last_day < terms.first_billed_day or any(
+            (item.claim.supply_day or date.min) >= terms.last_day
+            for item in books.items.values()
+            if item.claim.kind == "invoice" and not item.closed_on
+        )
+
+    def _refund_due(self, is_all_billed: bool) -> Decimal:
+        terms, books = self.terms, self.books
+        if is_all_billed:
+            credit = total_of(books.unapplied)
+        elif terms.last_day < self.on or books.returned_to_period:
+            # A bill is about to come, and may well use it up.
+            return ZERO
+        elif terms.keeps_surplus.on(self.on) or not terms.has_instalments:
+            credit = total_of(each for each in books.unapplied if each.origin == "surplus")
+        else:
+            return ZERO
+        owed = (
+            item.total
+            for item in books.open_items()
+            if (item.due_on < self.on or item.claim.kind != "instalment") and not item.is_barred
+        )
+        return max(credit - sum(owed, ZERO), ZERO)
 
     def _begin(self, claim: Claim, day: date) -> None:
         books = self.books
-        if claim.reference not in self.claims:
+        if not self.to_come.pop(claim.reference, None):
             return
-        item = books.open_item(claim, excused=claim.amount - self._really_owed(claim))
-        books.book(claim.owed_from or claim.due_on, "claim", item, claim.amount)
+        item = books.open_item(claim, excused=claim.amount - self.succession.really_owed(claim))
+        known_on = claim.owed_from or claim.due_on
+        books.book(known_on, "claim", item, claim.amount)
         if claim.kind == "invoice":
-            self._take_over(item, day)
+            self.succession.take_over(item, day)
         if claim.amount < 0:
-            known_on = claim.owed_from or claim.due_on
             books.unapplied.append(Money(known_on, -claim.amount, claim.reference, "surplus"))
-        if claim.reference in self.reserved:
-            books.unapplied += books.pay(item, self.reserved.pop(claim.reference), day)
+        if claim.reference in books.reserved:
+            books.unapplied += self.holds.pay(item, books.reserved.pop(claim.reference), day)
 
-    def _really_owed(self, claim: Claim) -> Decimal:
-        if successor := self.replacements.get(claim.reference):
-            return min(claim.amount, self._really_owed(successor))
-        return ZERO if claim.reference in self.withdrawn else claim.amount
+    def _lift(self, lifting: Lifting, day: date) -> None:
+        self.holds.end(lifting.key)
 
-    def _take_over(self, invoice: Item, day: date) -> None:
-        """Close what the invoice settles, and move the money paid for it to the invoice."""
-        books, claim = self.books, invoice.claim
-        carried: list[Money] = []
-        deducted_before: list[Money] = []
-        for reference in claim.replaces:
-            if replaced := books.items.get(reference):
-                # What was paid ahead of its due date was meant for it.
-                books.unapplied = books.pay(replaced, books.unapplied, day)
-                deducted_before += replaced.instalments
-            carried += self._end(reference, day, by=claim)
-        instalments = []
-        for reference in claim.closes:
-            due_on = self.claims[reference].due_on if reference in self.claims else day
-            for money in self._end(reference, day, by=claim):
-                # A credit counts as received when it is set against the instalment.
-                offset_on = max(money.received_on, min(due_on, day))
-                paid = money.origin == "payment"
-                instalments.append(money if paid else money._replace(received_on=offset_on))
-        # What was paid on account while the heat was supplied is an instalment too.
-        last_day = claim.supply_day or date.min
-        for money in books.take_unapplied(
-            lambda money: money.received_on <= last_day or money.origin != "payment"
-        ):
-            (instalments if money.origin == "payment" else carried).append(money)
-        # A replacement deducts the same instalments again, wherever their money has gone since.
-        invoice.instalments = deducted_before + instalments
-        invoice.carried_over = total_of(carried) - total_of(deducted_before)
-        if surplus := total_of(books.pay(invoice, carried + instalments, day)):
-            books.unapplied.append(Money(day, surplus, claim.reference, "surplus"))
-
-    def _end(self, reference: str, day: date, *, by: Claim | None) -> list[Money]:
-        books = self.books
-        if by:
-            self.closed_by[reference] = by.reference
-        item = books.items.get(reference)
-        if item is None:
-            # It ends before it began, so the account never shows it.
-            self.claims.pop(reference, None)
-            return self.reserved.pop(reference, [])
-        if item.closed_on:
-            return []
-        settled = by is not None and reference not in by.replaces
-        released = books.close(item, day, "closing" if settled else "withdrawal")
-        if item.claim.amount < 0:
-            self._claw_back(item, -item.claim.amount, day)
-        return released
-
-    def _claw_back(self, item: Item, amount: Decimal, day: date) -> None:
-        if shortfall := self.books.pay_out(amount):
-            reference = f"{item.reference}-R"
-            self.books.open_item(
-                Claim(item.claim.position, reference, "refund", shortfall, day, day)
+    def _move(self, kind: MovementKind, transfer: Payment | Credit | Refund, sign: int) -> bool:
+        """Book money that came or went, and say whether it stayed so."""
+        key, amount = transfer.key, sign * transfer.amount
+        self.books.movements.append(Movement(transfer.day, kind, key, amount, transfer.position))
+        reversal = self.reversed.get(key)
+        if reversal:
+            back: MovementKind = "payment-reversed" if kind == "payment" else "refund-reversed"
+            self.books.movements.append(
+                Movement(reversal.day, back, key, -amount, reversal.position)
             )
-
-    def _withdraw(self, withdrawal: Withdrawal, day: date) -> None:
-        successor = self.replacements.get(withdrawal.reference)
-        # A replacement of the same day takes the money over before anything else can.
-        if successor and successor.owed_from == day:
-            return
-        claim = self.claims.get(withdrawal.reference)
-        released = self._end(withdrawal.reference, day, by=None)
-        if released and claim and claim.kind == "invoice":
-            # Its instalments are deducted already, and must not count as such a second time.
-            released = [Money(day, total_of(released), claim.reference, "surplus")]
-        self.books.unapplied += released
+        return not reversal
 
     def _receive(self, payment: Payment, day: date) -> None:
-        movements = self.books.movements
-        movements.append(Movement(day, "payment", payment.key, -payment.amount, payment.position))
-        if reversal := self.reversed.get(payment.key):
-            # The money never reaches a claim, so interest runs as if it had not come.
-            movements.append(
-                Movement(
-                    reversal.day, "payment-reversed", payment.key, payment.amount, reversal.position
-                )
-            )
-        else:
-            self._allocate(payment, day)
+        if payment.debit:
+            self.holds.end(payment.debit)
+        if payment.method == "moved":
+            self._move("moved-in", payment, -1)
+            self._allocate(payment, Money(day, payment.amount, payment.key, "credit"))
+        # Money that comes back never reaches a claim, so interest runs as if it had not come.
+        elif self._move("payment", payment, -1):
+            self._allocate(payment, Money(day, payment.amount, payment.key))
 
     def _grant(self, credit: Credit, day: date) -> None:
-        self.books.movements.append(
-            Movement(day, "credit", credit.key, -credit.amount, credit.position)
-        )
-        self._allocate(credit, day)
+        self._move("credit", credit, -1)
+        self._allocate(credit, Money(day, credit.amount, credit.key, "credit"))
 
-    def _allocate(self, source: Payment | Credit, day: date) -> None:
-        books = self.books
-        paid = isinstance(source, Payment)
-        funds = [Money(day, source.amount, source.key, "payment" if paid else "credit")]
+    def _allocate(self, source: Payment | Credit, money: Money) -> None:
+        books, day, funds = self.books, source.day, [money]
+        named: list[Item] = []
         for reference in source.claims:
-            while reference:
+            while reference and funds:
                 if item := books.items.get(reference):
-                    funds = books.pay(item, funds, day)
-                elif funds and reference in self.claims:
-                    funds = self._reserve(self.claims[reference], funds[0])
-                reference = self.closed_by.get(reference, "")
-        books.unapplied += funds
+                    funds = self.holds.pay(item, funds, day, source.claims)
+                    named.append(item)
+                else:
+                    funds = self._reserve(reference, funds)
+                reference = self.succession.successors.get(reference, "")
+        for item in named if funds else ():
+            funds = books.recover(item, funds, day, source.position)
+        if (
+            funds
+            and named
+            and (waiting := books.returned_to_period.get(named[-1].reference)) is not None
+        ):
+            # It pays a cancelled invoice, and so belongs to that invoice's period.
+            waiting += funds
+        else:
+            books.unapplied += funds
+        if books.unapplied and self._is_all_billed():
+            self._recover_with_the_rest(source)
 
-    def _reserve(self, claim: Claim, money: Money) -> list[Money]:
-        reserved = self.reserved[claim.reference]
-        part = max(min(money.amount, claim.amount - total_of(reserved)), ZERO)
-        if part:
-            reserved.append(money.part(part))
-        return [money.part(money.amount - part)] if part < money.amount else []
+    def _reserve(self, reference: str, funds: list[Money]) -> list[Money]:
+        reserved = self.books.reserved
+        if claim := self.to_come.get(reference):
+            wanted = claim.amount - total_of(reserved.get(reference, ()))
+        elif reference not in self.recorded and self._is_expected(reference):
+            wanted = total_of(funds)
+        else:
+            return funds
+        taken, rest = split(funds, wanted)
+        if taken:
+            reserved.setdefault(reference, []).extend(taken)
+        return rest
+
+    def _is_expected(self, reference: str) -> bool:
+        terms = self.terms
+        is_running = terms.has_instalments and self.on <= terms.last_day
+        return is_running and is_coming_instalment(reference, self.on)
+
+    def _recover_with_the_rest(self, source: Payment | Credit) -> None:
+        """With nothing more to be billed, money that no open claim needs makes good a loss."""
+        books = self.books
+        lost = [item for item in books.items.values() if item.lost_principal or item.lost_costs]
+        if not lost:
+            return
+        self.free_money.pay_what_is_due(source.day)
+        needed = sum((item.total for item in books.open_items()), ZERO)
+        books.unapplied, funds = split(books.unapplied, needed)
+        for item in sorted(lost, key=by_age):
+            funds = books.recover(item, funds, source.day, source.position)
+        books.unapplied += funds
 
     def _refund(self, refund: Refund, day: date) -> None:
         books = self.books
-        books.movements.append(Movement(day, "refund", refund.key, refund.amount, refund.position))
-        if reversal := self.reversed.get(refund.key):
-            books.movements.append(
-                Movement(
-                    reversal.day, "refund-reversed", refund.key, -refund.amount, reversal.position
-                )
-            )
-        elif shortfall := books.pay_out(refund.amount):
+        stays = self._move("moved-out" if refund.method == "moved" else "refund", refund, 1)
+        if stays and (shortfall := books.pay_out(refund.amount)):
             books.open_item(Claim(refund.position, refund.key, "refund", shortfall, day, day))
 
     def _write_off(self, write_off: WriteOff, day: date) -> None:
-        books = self.books
-        item = books.items.get(write_off.reference)
-        if item is None:
-            return
         # Never more than is open: a payment that turns up late shrinks the loss.
-        parts = books.reduce(item, write_off.amount, day, costs_only=write_off.costs_only)
-        if amount := sum(parts, ZERO):
-            item.written_off += amount
-            books.movements.append(
-                Movement(
-                    day,
-                    "write-off",
-                    item.reference,
-                    -amount,
-                    write_off.position,
-                    item.claim.kind,
-                    principal=-parts[2],
-                )
+        if item := self.books.items.get(write_off.reference):
+            item.given_up += self.books.write_off(
+                item, write_off.amount, day, write_off.position, costs_only=write_off.costs_only
             )
 
     def _judge(self, notice: Notice, day: date) -> None:
@@ -313,9 +335,5 @@ class _Replay:
             )
 
 
-def _is_surplus_by(day: date, money: Money) -> bool:
-    return money.origin == "surplus" and money.received_on <= day
-
-
-def _wait(claim: Claim, day: date) -> None:
-    """Do nothing but let the credit be used on the day that `claim` falls due."""
+def _wait(_: None, day: date) -> None:
+    """Do nothing but let the credit be used on a day on which something falls due."""

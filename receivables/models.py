@@ -22,6 +22,8 @@ class Claim(AccountRow):
     supply_day = models.DateField(null=True)
     closes = models.TextField()
     replaces = models.TextField()
+    supply_from = models.DateField(null=True)
+    spared = EuroField(default=0)
 
 
 class Withdrawal(AccountRow):
@@ -44,14 +46,18 @@ class Credit(AccountRow):
     day = models.DateField()
     amount = EuroField()
     claims = models.TextField()
+    # Of a credit with several rates, the first.
     vat_rate = ExactField()
     reason = models.TextField()
+    number = models.TextField(null=True, db_index=True)
+    shares = models.JSONField(default=list)
 
 
 class Refund(AccountRow):
     key = models.TextField(db_index=True)
     day = models.DateField()
     amount = EuroField()
+    method = models.TextField(default="transfer")
 
 
 class Reversal(AccountRow):
@@ -98,6 +104,13 @@ class Lifting(AccountRow):
     day = models.DateField()
 
 
+class Suspension(AccountRow):
+    day = models.DateField()
+    until = models.DateField(null=True)
+    claims = models.TextField()
+    reason = models.TextField()
+
+
 class Balance(models.Model):
     """An account that is not settled, for lists. It leaves out interest, which moves daily."""
 
@@ -113,3 +126,5 @@ class Balance(models.Model):
     # The kinds of hold on overdue claims, joined by commas.
     holds = models.TextField()
     refund_due = EuroField()
+    # The first day on which one of its open claims is time-barred.
+    barred_on = models.DateField(null=True, db_index=True)

@@ -111,12 +111,12 @@ def refund(contract: str, *, today: date, amount: Decimal | None = None) -> even
         account = queries.account(contract, on=today)
         later = sum(each.amount for each in account.facts.refunds if each.day > today)
         credit = max(account.refundable - later, ZERO)
-        wanted = account.credit if amount is None else euros(amount)
+        wanted = account.free_credit if amount is None else euros(amount)
         if not 0 < wanted <= credit:
             cause = Message(
                 "Contract %(contract)s has a credit of only %(credit)s EUR.",
                 contract=contract,
-                credit=min(account.credit, credit) if amount is None else credit,
+                credit=min(account.free_credit, credit) if amount is None else credit,
             )
             raise Refusal(Fault(cause, column="amount"))
         paid = events.RefundPaid(contract=contract, day=today, key=next_key("REF"), amount=wanted)
@@ -232,11 +232,12 @@ def agree_payment_plan(
         amounts = [rate] * (rates - 1) + [owed - rate * (rates - 1)]
         days = [working_day_from(add_months(first_on, month)) for month in range(rates)]
         references = tuple(item.reference for item in items)
+        debts = {name for item in items for name in item.references}
         # A new agreement on a claim takes the place of the old one.
         append(
             events.HoldLifted(contract=contract, day=today, key=earlier.key)
             for earlier in account.holds + account.broken_plans
-            if earlier.kind == "payment-plan" and set(earlier.claims) <= set(references)
+            if earlier.kind == "payment-plan" and set(earlier.claims) <= debts
         )
         plan = events.HoldPlaced(
             contract=contract,

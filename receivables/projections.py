@@ -2,6 +2,7 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
+from common.money import ZERO
 from journal.projector import project
 from receivables import events, models
 
@@ -10,15 +11,19 @@ def _lines(name: str) -> Callable[[Any], str]:
     return lambda payload: "\n".join(getattr(payload, name))
 
 
-def _always(value: str | None) -> Callable[[Any], str | None]:
+def _always(value: Any) -> Callable[[Any], Any]:
     return lambda _: value
 
 
 _day, _key = attrgetter("day"), attrgetter("key")
+_NO_INVOICE = {
+    "closes": _always(""),
+    "replaces": _always(""),
+    "supply_from": _always(None),
+    "spared": _always(ZERO),
+}
 
-project(
-    events.ClaimRaised, into=models.Claim, due_on=_day, closes=_always(""), replaces=_always("")
-)
+project(events.ClaimRaised, into=models.Claim, due_on=_day, **_NO_INVOICE)
 project(
     events.InvoiceClaimed,
     into=models.Claim,
@@ -38,8 +43,7 @@ project(
     kind=_always("instalment"),
     due_on=_day,
     owed_from=_day,
-    closes=_always(""),
-    replaces=_always(""),
+    **_NO_INVOICE,
 )
 project(
     events.InstalmentBroughtOver,
@@ -49,8 +53,30 @@ project(
     debit=_always(None),
     in_time=_always(""),
 )
-project(events.CreditGranted, into=models.Credit, claims=_lines("claims"))
-project(events.RefundPaid, into=models.Refund)
+project(
+    events.CreditGranted,
+    into=models.Credit,
+    claims=_lines("claims"),
+    number=_always(None),
+    shares=_always([]),
+)
+project(
+    events.CreditNoteIssued,
+    into=models.Credit,
+    claims=_lines("claims"),
+    vat_rate=lambda note: note.shares[0][0],
+    shares=lambda note: [[str(rate), str(gross)] for rate, gross in note.shares],
+)
+project(events.CreditMovedOut, into=models.Refund, method=_always("moved"))
+project(
+    events.CreditMovedIn,
+    into=models.Payment,
+    claims=_lines("claims"),
+    method=_always("moved"),
+    debit=_always(None),
+    in_time=_always(""),
+)
+project(events.RefundPaid, into=models.Refund, method=_always("transfer"))
 project(events.TransferReversed, into=models.Reversal)
 project(events.WrittenOff, into=models.WriteOff)
 project(
@@ -66,3 +92,4 @@ project(
     schedule=lambda hold: [[day.isoformat(), str(rate)] for day, rate in hold.schedule],
 )
 project(events.HoldLifted, into=models.Lifting)
+project(events.TimeBarSuspended, into=models.Suspension, claims=_lines("claims"))

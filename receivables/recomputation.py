@@ -2,21 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
-from common.money import ZERO
-from common.periods import ONE_DAY
+from common.periods import ONE_DAY, add_months
 from customers import events as customer_events
 from customers import queries as customers
-from customers.contract import Contract
 from journal.events import PreferenceSet
 from journal.marks import Computed, Topic
 from journal.payloads import Payload
 from receivables import dunning, models, queries
 from receivables.account import Account
+from receivables.account_terms import AccountTerms
 from receivables.events import AccountFact
-from receivables.holds import PLAN_GRACE
+from receivables.holds import days_of_change
 from receivables.terms import LedgerTerms
 from tariffs.events import RateSet, TariffPublished
 from tariffs.market import CO2_PRICE, VAT_HEAT, VAT_STANDARD
@@ -26,6 +24,7 @@ _CONTRACT_FACTS = (
     customer_events.ContractStarted,
     customer_events.ContractEnded,
     customer_events.TariffChanged,
+    customer_events.BankAccountSet,
 )
 
 
@@ -49,9 +48,9 @@ class Balances(Topic):
         results = {}
         for number, contract in customers.contracts(keys, known_at).items():
             account = terms.account(contract, facts[number], today)
-            settled = not account.unapplied and not account.open_items
-            rows = [] if settled else [_row(account, contract, terms)]
-            results[number] = Computed(rows, _next_change(account))
+            settled = not account.credit and not account.open_items
+            rows = [] if settled else [_row(account, terms)]
+            results[number] = Computed(rows, _next_change(account, terms.of(contract)))
         return results
 
 
@@ -63,7 +62,7 @@ def _moves_all_accounts(change: Payload) -> bool:
     return isinstance(change, TariffPublished)
 
 
-def _row(account: Account, contract: Contract, terms: LedgerTerms) -> dict[str, Any]:
+def _row(account: Account, terms: LedgerTerms) -> dict[str, Any]:
     overdue = account.overdue_items
     notice = dunning.unpaid_notice(account, terms.rules)
     return {
@@ -75,25 +74,25 @@ def _row(account: Account, contract: Contract, terms: LedgerTerms) -> dict[str, 
         "level": notice.level if notice else 0,
         "next_notice_on": dunning.next_notice_on(account, terms.rules),
         "disconnection_from": dunning.disconnection_from(account, terms.rules),
-        "holds": ",".join(sorted({item.hold.kind for item in overdue if item.hold})),
-        "refund_due": _refund_due(account, contract, terms),
+        "holds": ",".join(sorted({hold.kind for item in overdue for hold in item.holds})),
+        "refund_due": account.refund_due,
+        "barred_on": min(
+            filter(None, (item.barred_on for item in account.open_items)), default=None
+        ),
     }
 
 
-def _refund_due(account: Account, contract: Contract, terms: LedgerTerms) -> Decimal:
-    """Return the credit that no instalment will use up."""
-    invoices = (item.claim for item in account.items if item.claim.kind == "invoice")
-    if any((claim.supply_day or date.min) >= contract.supply.end for claim in invoices):
-        return account.credit
-    if terms.keep_surplus or contract.advance == 0:
-        return sum((each.amount for each in account.unapplied if each.origin == "surplus"), ZERO)
-    return ZERO
-
-
-def _next_change(account: Account) -> date | None:
+def _next_change(account: Account, terms: AccountTerms) -> date | None:
     """Return the first day on which the row can change with no new fact."""
     facts = account.facts
     days = [item.due_on + ONE_DAY for item in account.open_items]
+    days += [item.barred_on for item in account.open_items if item.barred_on]
+    days += [mandate.signed_on for mandate in facts.mandates]
+    days += terms.keeps_surplus.days
+    if account.credit and terms.last_day < date.max:
+        days.append(terms.last_day + ONE_DAY)
+    if account.reserved:
+        days.append(add_months(account.on.replace(day=1), 1))
     days += [day for claim in facts.claims for day in (claim.owed_from, claim.due_on) if day]
     for dated in (
         facts.withdrawals,
@@ -105,9 +104,8 @@ def _next_change(account: Account) -> date | None:
         facts.notices,
         facts.holds,
         facts.liftings,
+        facts.suspensions,
     ):
         days += [fact.day for fact in dated]
-    for hold in account.holds:
-        days += [hold.until + ONE_DAY] if hold.until else []
-        days += [day + PLAN_GRACE + ONE_DAY for day, _ in hold.schedule]
+    days += [day for hold in account.holds for day in days_of_change(hold)]
     return min((day for day in days if day > account.on), default=None)

@@ -35,6 +35,9 @@ _MOVEMENT_KINDS = {
     "refund": Message("Refund"),
     "refund-reversed": Message("Refund returned"),
     "write-off": Message("Written off"),
+    "recovery": Message("Recovered after a write-off"),
+    "moved-in": Message("Credit from another contract"),
+    "moved-out": Message("Credit moved to another contract"),
 }
 
 
@@ -79,6 +82,8 @@ def item_data(item: Item) -> dict[str, Any]:
         "interest": item.interest,
         "total": item.total,
         "hold": item.hold.kind if item.hold else None,
+        "held": item.held,
+        "barred_on": item.barred_on,
         "interest_steps": [_step_data(step) for step in item.interest_steps],
     }
 
@@ -125,6 +130,11 @@ def account_data(account: Account) -> dict[str, Any]:
         "overdue": account.overdue,
         "credit": account.credit,
         "items": [item_data(item) for item in account.open_items],
+        "refund_due": account.refund_due,
+        "upcoming": [
+            {"reference": claim.reference, "due_on": claim.due_on, "amount": unpaid}
+            for claim, unpaid in account.upcoming
+        ],
         "notices": [
             {
                 "number": notice.number,

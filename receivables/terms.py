@@ -6,14 +6,17 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Literal
 
 from common.money import ZERO
+from common.periods import Timeline
 from customers.contract import Contract
 from journal.preferences import Preferences
 from receivables import preferences
 from receivables.account import Account
+from receivables.account_terms import AccountTerms
 from receivables.dunning import BUSINESS_FLAT_FEE, DunningRules
 from receivables.facts import Facts, FeeRule
 from receivables.interest import InterestTerms
 from receivables.ledger import account_on
+from receivables.past_settings import settings_over_time
 from tariffs.queries import price_book
 
 if TYPE_CHECKING:
@@ -28,6 +31,10 @@ class LedgerTerms:
         self._known_at = known_at
         self._settings = settings = Preferences(known_at)
         self.keep_surplus = settings[preferences.INVOICE_CREDIT] == "refund"
+        credit, day_count = preferences.INVOICE_CREDIT, preferences.DAY_COUNT
+        past = settings_over_time((credit, day_count), known_at)
+        self._keeps_surplus = Timeline((day, each == "refund") for day, each in past[credit.name])
+        self._day_counts = tuple(past[day_count.name])
         self.rules = DunningRules(
             first_notice_days=settings[preferences.FIRST_NOTICE_DAYS],
             days_between=settings[preferences.DAYS_BETWEEN_NOTICES],
@@ -40,9 +47,15 @@ class LedgerTerms:
         return price_book(self._known_at)
 
     def account(self, contract: Contract, facts: Facts, on: date) -> Account:
-        terms_on = partial(self.interest, contract)
-        return account_on(
-            contract.number, facts, on, terms_on=terms_on, keep_surplus=self.keep_surplus
+        return account_on(contract.number, facts, on, self.of(contract))
+
+    def of(self, contract: Contract) -> AccountTerms:
+        return AccountTerms(
+            interest_on=partial(self.interest, contract),
+            keeps_surplus=self._keeps_surplus,
+            first_billed_day=contract.first_billed_day,
+            last_day=contract.supply.end,
+            has_instalments=contract.advance != 0,
         )
 
     def _dunning(self, contract: Contract, day: date) -> "Dunning":
@@ -55,7 +68,8 @@ class LedgerTerms:
             dunning.interest_series,
             self._book.market.rates.get(dunning.interest_series),
             dunning.points(business=contract.business),
-            self._settings[preferences.DAY_COUNT],
+            self._day_counts[0][1],
+            self._day_counts[1:],
         )
 
     def fee_rule(self, contract: Contract, day: date) -> FeeRule:

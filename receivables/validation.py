@@ -40,18 +40,25 @@ def stated(reason: str) -> str:
 
 
 def open_items(account: Account, references: Iterable[str]) -> list[Item]:
-    """Return the items called `references`; refuse those of which nothing is open."""
-    by_reference = {item.reference: item for item in account.open_items}
-    wanted = list(dict.fromkeys(references))
-    if unknown := [reference for reference in wanted if reference not in by_reference]:
+    """Return the items that carry the debts called `references`; refuse those that are settled."""
+    found: dict[str, Item] = {}
+    unknown = []
+    for reference in dict.fromkeys(references):
+        stated_as = (account.item(reference), account.current(reference))
+        items = [
+            item for item in stated_as if item and item.total and item.is_named_by([reference])
+        ]
+        found |= {item.reference: item for item in items}
+        unknown += [] if items else [reference]
+    if unknown:
         cause = Message(
             "Contract %(contract)s has no open claim %(references)s. Open are: %(open)s",
             contract=account.contract,
             references=unknown,
-            open=list(by_reference) or "–",
+            open=[item.reference for item in account.open_items] or "–",
         )
         raise Refusal(Fault(cause, column="claim"))
-    return [by_reference[reference] for reference in wanted]
+    return list(found.values())
 
 
 def refuse_known_references(contracts: Mapping[str, str]) -> None:

@@ -4,19 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
-from decimal import Decimal
 from functools import cache, partial
 
 from billing.events import InvoiceCancelled, InvoiceIssued
 from billing.instalments.deductions import by_vat_rate
 from billing.instalments.plan_batch import Desk
 from common.errors import MissingFact
-from common.money import ZERO
 from common.periods import ONE_DAY
 from customers import queries as customers
 from customers.contract import Contract
 from journal.payloads import Payload
 from journal.queries import last_position
+from receivables.account import Item
 from receivables.events import ClaimWithdrawn, Deduction, InvoiceClaimed
 from receivables.facts import Claim, Facts, Withdrawal
 from receivables.queries import facts_of
@@ -113,9 +112,13 @@ class _Closer:
             supply_day=max(invoice.end, today) if is_final and not replaces else invoice.end,
             closes=tuple(each.reference for each in closes),
             replaces=replaces,
+            supply_from=invoice.start,
+            spared=None,
         )
         facts.claims.append(claim)
-        deductions, carried_over = self._paid_towards(claim, contract)
+        item = self._item_of(claim, contract)
+        facts.claims[-1] = claim._replace(spared=item.spared)
+        totals = by_vat_rate(item.instalments, self.rate_on)
         self.events.append(
             InvoiceClaimed(
                 contract=contract.number,
@@ -127,28 +130,26 @@ class _Closer:
                 closes=claim.closes,
                 replaces=replaces,
                 is_final=is_final,
-                deductions=deductions,
-                carried_over=carried_over,
+                deductions=tuple(
+                    Deduction(vat_rate=rate, gross=gross, vat=vat)
+                    for rate, (gross, vat) in sorted(totals.items())
+                ),
+                carried_over=item.carried_over,
+                supply_from=invoice.start,
+                spared=item.spared,
+                written_off=item.lost_principal,
+                held=item.held,
             )
         )
         for instalment in closes:
             if (instalment.supply_day or date.min) > invoice.end:
                 self.withdraw(contract.number, instalment.reference)
 
-    def _paid_towards(
-        self, claim: Claim, contract: Contract
-    ) -> tuple[tuple[Deduction, ...], Decimal]:
-        facts = self.facts[contract.number]
-        if len(facts.claims) == 1 and not facts.payments and not facts.credits:
-            return (), ZERO
-        item = self.terms.account(contract, facts, self.today).item(claim.reference)
+    def _item_of(self, claim: Claim, contract: Contract) -> Item:
+        account = self.terms.account(contract, self.facts[contract.number], self.today)
+        item = account.item(claim.reference)
         assert item, "the invoice is on the account from today"
-        totals = by_vat_rate(item.instalments, self.rate_on)
-        deductions = tuple(
-            Deduction(vat_rate=rate, gross=gross, vat=vat)
-            for rate, (gross, vat) in sorted(totals.items())
-        )
-        return deductions, item.carried_over
+        return item
 
 
 def _open_instalments(facts: Facts, first: date, last: date) -> list[Claim]:
@@ -169,6 +170,7 @@ def _cancelled_before(facts: Facts, invoice: InvoiceIssued, is_final: bool) -> I
     cancelled.difference_update(old for claim in facts.claims for old in claim.replaces)
     last = date.max if is_final else invoice.end
     for claim in sorted(facts.claims) if cancelled else ():
-        same_days = invoice.start <= (claim.supply_day or date.min) <= last
+        ends = claim.supply_day or date.min
+        same_days = invoice.start <= ends and (claim.supply_from or ends) <= last
         if claim.kind == "invoice" and claim.reference in cancelled and same_days:
             yield claim.reference

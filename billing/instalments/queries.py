@@ -56,6 +56,10 @@ class Closing:
     carried_over: Decimal
     # The instalments that were planned from the invoice's day on.
     instalments: list[Instalment]
+    # What was given up of its debt before, and what of the rest is in dispute, under a payment
+    # plan or in a pending debit.
+    written_off: Decimal = ZERO
+    held: Decimal = ZERO
 
     @property
     def deducted(self) -> Decimal:
@@ -64,7 +68,7 @@ class Closing:
     @property
     def left(self) -> Decimal:
         """What is left to pay; negative for a credit."""
-        return self.gross - self.deducted - self.carried_over
+        return self.gross - self.deducted - self.carried_over - self.written_off
 
 
 def closings(invoice_numbers: Collection[str]) -> dict[str, Closing]:
@@ -81,6 +85,11 @@ def closings(invoice_numbers: Collection[str]) -> dict[str, Closing]:
             each for each in planned if each.due_on >= claim.day and each.supply_day > last_day
         ]
         result[claim.reference] = Closing(
-            claim.amount, claim.deductions, claim.carried_over, [] if claim.is_final else ahead
+            claim.amount,
+            claim.deductions,
+            claim.carried_over,
+            [] if claim.is_final else ahead,
+            claim.written_off,
+            claim.held,
         )
     return result

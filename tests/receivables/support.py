@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from common.periods import Timeline
 from receivables import dunning, facts
+from receivables.account_terms import AccountTerms
 from receivables.checks import problems_of
 from receivables.interest import InterestTerms
 from receivables.ledger import account_on
@@ -27,6 +28,7 @@ class Ledger:
         self.facts = facts.Facts()
         self.terms = terms
         self.keep_surplus = keep_surplus
+        self.last_day = date.max
         self.position = 0
 
     def _add(self, target, record, *values, **named):
@@ -94,14 +96,16 @@ class Ledger:
             self._add(self.facts.notices, facts.Notice, *record, *terms)
         return notice
 
+    @property
+    def account_terms(self):
+        keeps_surplus = Timeline([(date.min, self.keep_surplus)])
+        return AccountTerms(lambda _: self.terms, keeps_surplus, last_day=self.last_day)
+
+    def mandate(self, signed_on):
+        self._add(self.facts.mandates, facts.Mandate, day(signed_on))
+
     def on(self, when):
-        account = account_on(
-            "V1",
-            self.facts,
-            day(when),
-            terms_on=lambda _: self.terms,
-            keep_surplus=self.keep_surplus,
-        )
+        account = account_on("V1", self.facts, day(when), self.account_terms)
         assert [str(problem) for problem in problems_of(account)] == []
         return account
 

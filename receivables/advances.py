@@ -1,0 +1,24 @@
+"""Money received ahead of its invoice, which is taxed on its day (§ 13 (1) no. 1a UStG)."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from receivables.account import Advance, Item, Money
+from receivables.succession import as_received
+
+
+def advances_of(items: Iterable[Item], waiting: Iterable[Money], on: date) -> Iterator[Advance]:
+    """Yield what instalments and invoices hold of such money, and the payments `waiting`."""
+    for item in items:
+        if item.claim.kind == "instalment":
+            yield from map(_received, as_received(item.receipts, min(item.due_on, on)))
+        yield from map(_received, item.instalments[item.inherited :])
+        for money in item.instalments:
+            yield Advance(item.claim.begins, "deducted", item.reference, money)
+            if item.given_back_on:
+                yield Advance(item.given_back_on, "given-back", item.reference, money)
+    yield from (_received(money) for money in waiting if money.origin == "payment")
+
+
+def _received(money: Money) -> Advance:
+    return Advance(money.received_on, "received", money.source, money)
