@@ -9,8 +9,25 @@ from django.core.exceptions import ImproperlyConfigured
 
 from heatbilling.settings.core import HOME
 
+
+def _as_browsers_send(url: str) -> str:
+    """Spell a host with umlauts in ASCII, as it comes in the Host and Origin headers."""
+    parts = urlsplit(url)
+    if parts.netloc.isascii():
+        return url
+    # Python's own codec would turn ß into ss, which is another domain.
+    import idna
+
+    host, colon, port = parts.netloc.partition(":")
+    try:
+        spelt = idna.encode(host, uts46=True).decode()
+    except idna.IDNAError:
+        raise ImproperlyConfigured(f"HEATBILLING_URL holds no valid domain: {url}") from None
+    return parts._replace(netloc=spelt + colon + port).geturl()
+
+
 # The address under which people reach us; links in letters and mails begin with it.
-PUBLIC_URL = (os.environ.get("HEATBILLING_URL") or "").rstrip("/")
+PUBLIC_URL = _as_browsers_send((os.environ.get("HEATBILLING_URL") or "").rstrip("/"))
 _address = urlsplit(PUBLIC_URL)
 if PUBLIC_URL and (
     _address.scheme not in ("http", "https") or not _address.hostname or _address.path

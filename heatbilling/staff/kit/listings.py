@@ -14,6 +14,7 @@ from common import clock
 from common.money import trimmed
 from customers import queries as customers
 from customers.contract import Contract
+from documents.events import NO_MAIL_SERVER
 from documents.queries import Listed
 from heatbilling.staff.kit import lookups
 from heatbilling.staff.kit.links import contract_url, invoice_url, url
@@ -86,6 +87,8 @@ def document_kind(document: IssuedDocument) -> object:
 def delivery_of(document: Listed) -> str:
     if document.channel:
         return f"{show(document.delivered_on)} {DELIVERIES[document.channel]}"
+    if document.failures and document.failures[-1][1] == NO_MAIL_SERVER:
+        return badge(_("waits for a mail server"), "warning")
     if document.failures:
         return format_html("{} {}", badge(_("failed"), "error"), document.failures[-1][1])
     return badge(_("not sent yet"))
