@@ -3,6 +3,7 @@
 import json
 import tarfile
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -26,8 +27,20 @@ def unpacked(release, folder):
     return heatbilling
 
 
+def correct_what_0_1_0_had_wrong(expected):
+    """It charged 0.26 of interest on June's instalments, whose debit the supplier had cancelled."""
+    for contract in ("L-1011", "L-1012"):
+        account = expected["accounts"][contract]
+        wrong = account["history"].pop()
+        assert (wrong["reference"], wrong["amount"]) == ("AB-2026-06", "0.26")
+        for key in ("interest", "total"):
+            account[key] = str(Decimal(account[key]) - Decimal("0.26"))
+
+
 def assert_as_released(heatbilling, release):
     expected = json.loads((release / "results.json").read_text())
+    if release.name == "0.1.0":
+        correct_what_0_1_0_had_wrong(expected)
     assert results(heatbilling) == expected
     heatbilling("verify")
     heatbilling("rebuild", "--today", TODAY)
