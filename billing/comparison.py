@@ -14,7 +14,7 @@ from typing import Literal
 from billing.lines import Line
 from billing.settlement import Settlement
 from common.money import ZERO, to_cents
-from tariffs.charges import FixedCharge
+from tariffs.charges import FixedCharge, LumpCharge
 
 Cause = Literal["length", "consumption", "quantity", "price", "new", "dropped", "vat", "rounding"]
 
@@ -35,11 +35,13 @@ def parts_of_change(earlier: Settlement, later: Settlement) -> list[Part]:
     old, new = _by_component(earlier), _by_component(later)
     sums: dict[tuple[Cause, str], Fraction] = defaultdict(Fraction)
     for key in new | old:
-        label = (new.get(key) or old[key])[0].charge.label
+        label = (new.get(key) or old[key])[0].label
         if key not in old:
             sums["new", label] += _gross(new[key])
         elif key not in new:
             sums["dropped", label] -= _gross(old[key])
+        elif isinstance(new[key][0].charge, LumpCharge):
+            sums["price", label] += _gross(new[key]) - _gross(old[key])
         else:
             stretch = _stretch(old[key], new[key], earlier, later)
             for cause, amount in _steps(old[key], new[key], stretch):
@@ -51,10 +53,10 @@ def parts_of_change(earlier: Settlement, later: Settlement) -> list[Part]:
     return [part for part in [*parts, Part("rounding", rest)] if part.amount]
 
 
-def _by_component(settlement: Settlement) -> dict[tuple[str, bool], list[Line]]:
+def _by_component(settlement: Settlement) -> dict[tuple[str, str], list[Line]]:
     found = defaultdict(list)
     for line in settlement.lines:
-        found[line.charge.component, line.time is None].append(line)
+        found[line.charge.component, line.kind].append(line)
     return dict(found)
 
 
@@ -82,12 +84,14 @@ def _stretch(
     old: Sequence[Line], new: Sequence[Line], earlier: Settlement, later: Settlement
 ) -> Fraction:
     """Return the factor by which the later period's length alone would move a charge."""
-    if old[0].time is None:
+    if old[0].kind == "heat":
         # By season: half a year of winter holds far more than half a year's heat.
         if earlier.share_of_year:
             return later.share_of_year / earlier.share_of_year
-    elif (before := _years_charged(old, earlier)) and (after := _years_charged(new, later)):
-        return after / before
+    elif old[0].time:
+        before, after = _years_charged(old, earlier), _years_charged(new, later)
+        if before and after:
+            return after / before
     return _years_in(later) / _years_in(earlier)
 
 

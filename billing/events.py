@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from billing.totals import HasTotals, VatTotal
+from common.money import round_to
 from common.periods import Period
 from common.text import Message
 from customers.events import ContractFact
 from journal.payloads import Exact
 from metering.explanation import MeterUse
 from metering.supply import Estimate
+from tariffs.measured import COUNTED_BY, Measures
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +34,28 @@ class InvoiceLine:
     vat_rate: Decimal
     gross: bool
     amount: Decimal
+    # See `Line`.
+    kind: str = "time"
+    provisional: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class WaterUse:
+    """The m³ of one kind of water. The `kwh` of its meters are m³ too."""
+
+    measures: Measures
+    quantity: Decimal
+    meters: tuple[MeterUse, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class InvoiceFigure:
+    """A figure of the billing year that the prices rest on; `yearly` is it for twelve months."""
+
+    name: str
+    value: Decimal
+    yearly: Decimal
+    provisional: bool
 
 
 class NumberedDocument(ContractFact, HasTotals):
@@ -58,6 +83,7 @@ class InvoiceIssued(NumberedDocument):
     """A settlement period's invoice. Its derivation follows from the facts at `known_at`."""
 
     event_type = "billing.invoice-issued"
+    schema_version = 2
 
     due_on: date
     known_at: int
@@ -68,6 +94,26 @@ class InvoiceIssued(NumberedDocument):
     estimates: tuple[Estimate, ...] = ()
     # The numbers of the invoices that were cancelled to make way for this one.
     replaces: tuple[str, ...] = ()
+    water: tuple[WaterUse, ...] = ()
+    figures: tuple[InvoiceFigure, ...] = ()
+    # False for an interim bill.
+    closes_year: bool = True
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], *, from_version: int) -> dict[str, Any]:
+        lines = [
+            line | {"kind": "time" if line["time_share"] else "heat"} for line in data["lines"]
+        ]
+        return data | {"lines": lines}
+
+    @property
+    def yearly_figures(self) -> dict[str, Decimal]:
+        """What a forecast may expect of a year, apart from its heat."""
+        water = {
+            COUNTED_BY[each.measures].name: round_to(each.quantity * 365 / self.period.days, 3)
+            for each in self.water
+        }
+        return water | {each.name: each.yearly for each in self.figures}
 
     def describe(self) -> Message:
         return Message(

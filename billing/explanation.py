@@ -11,7 +11,7 @@ from common.money import ZERO, trimmed
 from common.periods import ONE_DAY
 from common.text import Message
 from metering import explanation as metering
-from tariffs.charges import FixedCharge
+from tariffs.charges import EnergyCharge, FixedCharge, LumpCharge
 
 
 def derivation(settlement: Settlement) -> Step:
@@ -27,6 +27,9 @@ def derivation(settlement: Settlement) -> Step:
         summary,
         (
             metering.derivation(settlement.consumption),
+            *map(metering.derivation, settlement.water.values()),
+            *(figure.step for figure in settlement.figures),
+            *settlement.notes,
             *(line_derivation(line, settlement) for line in settlement.lines),
             *(total_derivation(total, settlement) for total in settlement.totals),
         ),
@@ -35,29 +38,39 @@ def derivation(settlement: Settlement) -> Step:
 
 def line_derivation(line: Line, settlement: Settlement) -> Step:
     charge, price = line.charge, line.price
-    unit = charge.quantity_unit if isinstance(charge, FixedCharge) else "kWh"
     factors = Message(
         "%(quantity)s%(quantity_unit)s × %(price)s %(unit)s",
         quantity=trimmed(line.quantity),
-        quantity_unit=f" {unit}".rstrip(),
+        quantity_unit=f" {line.unit}".rstrip(),
         price=price.printed,
         unit=price.unit,
     )
     if isinstance(charge, FixedCharge) and line.time:
         factors = Message("%(factors)s × %(time)s", factors=factors, time=time_formula(line.time))
-        because = list(_time_steps(line, charge, line.time))
-    else:
-        because = list(_heat_steps(line, settlement))
     text = Message(
         "%(label)s, %(period)s: %(factors)s = %(amount)s EUR %(basis)s, VAT %(rate)s %%",
-        label=charge.label,
+        label=line.label,
         period=line.period,
         factors=factors,
         amount=line.amount,
         basis=Message("gross") if charge.gross else Message("net"),
         rate=trimmed(charge.vat_rate),
     )
-    return Step(text, (*because, price.derivation))
+    return Step(text, tuple(_reasons(line, settlement)))
+
+
+def _reasons(line: Line, settlement: Settlement) -> Iterator[Step]:
+    charge = line.charge
+    if line.provisional:
+        yield Step(Message("This line is provisional; the year's last bill settles it."))
+    if isinstance(charge, LumpCharge):
+        yield charge.derivation
+    elif isinstance(charge, EnergyCharge):
+        yield from _metered_steps(line, charge, settlement)
+    elif line.time:
+        yield from _time_steps(line, charge, line.time)
+    if line.kind not in ("factor", "cap", "settling"):
+        yield line.price.derivation
 
 
 def time_formula(time: TimeShare) -> str:
@@ -80,37 +93,45 @@ def _time_steps(line: Line, charge: FixedCharge, time: TimeShare) -> Iterator[St
         yield Step(Message("Charged by calendar months; a part of one counts by its days."))
     if time.charged_from < line.period.start:
         yield Step(Message("The first month counts whole, from %(day)s.", day=time.charged_from))
+    if time.charged_until > line.period.end:
+        yield Step(Message("The last month counts whole, to %(day)s.", day=time.charged_until))
     if charge.quantity_derivation:
         yield charge.quantity_derivation
 
 
-def _heat_steps(line: Line, settlement: Settlement) -> Iterator[Step]:
-    cumulative, period = settlement.consumption.cumulative, settlement.period
-    opening = cumulative[period.start - ONE_DAY]
-    if line.period != period:
+def _metered_steps(line: Line, charge: EnergyCharge, settlement: Settlement) -> Iterator[Step]:
+    before = settlement.used_by(charge.measures, line.period.start - ONE_DAY)
+    if line.period != settlement.period or before:
         yield Step(
             Message(
-                "%(after)s kWh were used by the end of these days, %(before)s kWh before them.",
-                after=cumulative[line.period.end] - opening,
-                before=cumulative[line.period.start - ONE_DAY] - opening,
+                "%(after)s %(unit)s were used by the end of these days, %(before)s %(unit)s before"
+                " them.",
+                after=settlement.used_by(charge.measures, line.period.end),
+                before=before,
+                unit=line.unit,
             )
         )
     lower, upper = line.block or (ZERO, None)
     if upper is not None:
         text = Message(
-            "This block holds the period's heat from %(lower)s to %(upper)s kWh.",
+            "This block holds the year's use from %(lower)s to %(upper)s %(unit)s.",
             lower=lower,
             upper=upper,
+            unit=line.unit,
         )
     elif lower:
-        text = Message("This block holds the period's heat above %(lower)s kWh.", lower=lower)
+        text = Message(
+            "This block holds the year's use above %(lower)s %(unit)s.", lower=lower, unit=line.unit
+        )
     else:
         return
-    year = settlement.contract.billing_year(period.start)
+    frame = settlement.frame
     shrunk = Message(
-        "The yearly limits shrink to %(days)s of %(year)s days.", days=period.days, year=year.days
+        "The yearly limits shrink to %(days)s of %(year)s days.",
+        days=int(frame.share * frame.year.days),
+        year=frame.year.days,
     )
-    yield Step(text, (Step(shrunk),) if period.days < year.days else ())
+    yield Step(text, (Step(shrunk),) if frame.share < 1 else ())
 
 
 def total_derivation(total: VatTotal, settlement: Settlement | ExpectedCost) -> Step:

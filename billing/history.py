@@ -11,7 +11,6 @@ from billing.events import InvoiceIssued
 from billing.models import Draft
 from billing.reckoning import Reckoning
 from billing.recomputation import DRAFTS
-from billing.settlement import settle
 from billing.totals import signature
 from common.derivation import Step
 from common.errors import MissingFact
@@ -89,7 +88,7 @@ def _result(invoice: InvoiceIssued, known_at: int) -> object:
     if period is None or not period.overlap(invoice.period):
         return None
     try:
-        settlement = settle(contract, period, gauge=facts.gauge, book=price_book(known_at))
+        settlement = facts.settle(period, price_book(known_at))
     except MissingFact:
         return period, "held"
     return period, signature(settlement.totals)

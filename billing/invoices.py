@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing import numbering
-from billing.events import InvoiceCancelled, InvoiceIssued, InvoiceLine
+from billing.events import InvoiceCancelled, InvoiceFigure, InvoiceIssued, InvoiceLine, WaterUse
 from billing.explanation import time_formula
 from billing.instalments.closing import close_invoices
 from billing.lines import Line
@@ -19,7 +19,6 @@ from journal.store import append
 from metering.explanation import meter_uses
 from receivables.events import InvoiceClaimed
 from receivables.validation import refuse_known_references
-from tariffs.charges import FixedCharge
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,11 +82,11 @@ def invoice_line(line: Line) -> InvoiceLine:
     charge = line.charge
     return InvoiceLine(
         component=charge.component,
-        label=charge.label,
+        label=line.label,
         start=line.period.start,
         end=line.period.end,
         quantity=trimmed(line.quantity),
-        quantity_unit=charge.quantity_unit if isinstance(charge, FixedCharge) else "kWh",
+        quantity_unit=line.unit,
         unit_price=trimmed(line.price.euros),
         printed_price=line.price.printed,
         price_unit=line.price.unit,
@@ -95,6 +94,8 @@ def invoice_line(line: Line) -> InvoiceLine:
         vat_rate=trimmed(charge.vat_rate),
         gross=charge.gross,
         amount=line.amount,
+        kind=line.kind,
+        provisional=line.provisional,
     )
 
 
@@ -122,8 +123,17 @@ def _invoice(
         lines=tuple(map(invoice_line, settlement.lines)),
         totals=settlement.totals,
         meters=tuple(meter_uses(settlement.consumption)),
-        estimates=settlement.consumption.estimates,
+        estimates=settlement.estimates,
         replaces=replaces,
+        water=tuple(
+            WaterUse(measures, each.within(period), tuple(meter_uses(each)))
+            for measures, each in settlement.water.items()
+        ),
+        figures=tuple(
+            InvoiceFigure(each.name, each.value, each.measurement.yearly, each.provisional)
+            for each in settlement.figures
+        ),
+        closes_year=settlement.closes_year,
     )
 
 

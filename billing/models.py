@@ -26,6 +26,9 @@ class IssuedDocument(Fact):
     totals_signature = models.TextField()
     is_estimated = models.BooleanField()
     cancels = models.TextField(null=True)
+    # Each as `name=value`, with blanks between: see InvoiceIssued.yearly_figures.
+    figures = models.TextField(default="")
+    assumed = models.TextField(default="")
 
     class Meta:
         constraints = [

@@ -59,8 +59,10 @@ def preview(action: Callable[[], T], *, today: date | None = None) -> tuple[T, l
 
 def _effects(before: Sequence[Reckoning], after: Sequence[Reckoning]) -> Iterator[Effect]:
     def key(state: Reckoning) -> tuple[str, date]:
-        # Not the period itself, as a move-out changes that.
-        return state.contract.number, state.contract.billing_year(state.period.start).start
+        # Not the period itself, as a move-out changes its end, and a corrected move-in its start.
+        contract, start = state.contract, state.period.start
+        is_first = start == contract.first_billed_day
+        return contract.number, contract.billing_year(start).start if is_first else start
 
     earlier = {key(state): state for state in before}
     for state in after:

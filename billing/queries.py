@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
 
 from billing.events import InvoiceIssued
 from billing.models import IssuedDocument, Waiver
 from billing.reckoning import ContractFacts, Reckoning, StandingInvoice, reckon
-from billing.settlement import Settlement, settle
+from billing.settlement import Settlement
 from common.errors import Refusal
 from common.periods import ONE_DAY, Period
 from common.progress import batches
@@ -33,34 +35,53 @@ def standing_invoices(
     contracts: Collection[str], known_at: int | None = None
 ) -> dict[str, list[StandingInvoice]]:
     """Return each contract's settlement invoices that are not cancelled, by period."""
-    return _standing(contracts, known_at)[0]
+    return _standing(contracts, known_at).invoices
 
 
-def _standing(
-    contracts: Collection[str], known_at: int | None
-) -> tuple[dict[str, list[StandingInvoice]], list[int]]:
-    """Also return the positions of those that bill an estimate."""
+def last_figures(
+    contracts: Collection[str], known_at: int | None = None
+) -> dict[str, dict[str, Decimal]]:
+    """Return what each contract's last invoice suggests of a year's water, peak and the like."""
+    documents = IssuedDocument.objects.known(known_at).filter(contract__in=list(contracts))
+    rows = documents.exclude(figures="").order_by("end", "position")
+    return {number: _figures(text) for number, text in rows.values_list("contract", "figures")}
+
+
+def _figures(text: str) -> dict[str, Decimal]:
+    return {name: Decimal(value) for name, value in (each.split("=") for each in text.split())}
+
+
+class _Standing(NamedTuple):
+    invoices: dict[str, list[StandingInvoice]]
+    # The positions of those that bill an estimate.
+    estimated: list[int]
+    assumed: dict[str, dict[Period, dict[str, Decimal]]]
+
+
+def _standing(contracts: Collection[str], known_at: int | None) -> _Standing:
     documents = IssuedDocument.objects.known(known_at)
     rows = list(
         documents.filter(contract__in=list(contracts), is_settlement=True).values_list(
             *("position", "number", "contract", "start", "end", "kwh", "gross"),
-            *("totals_signature", "is_estimated", "cancels"),
+            *("totals_signature", "is_estimated", "cancels", "assumed"),
             named=True,
         )
     )
     cancelled = {row.cancels for row in rows}
-    standing, estimated = defaultdict(list), []
+    standing = _Standing({}, [], {})
     for row in sorted(rows, key=lambda row: row.start):
         if row.kwh is not None and row.number not in cancelled:
             period = Period(row.start, row.end)
-            standing[row.contract].append(
+            standing.invoices.setdefault(row.contract, []).append(
                 StandingInvoice(
                     row.position, row.number, period, row.kwh, row.gross, row.totals_signature
                 )
             )
             if row.is_estimated:
-                estimated.append(row.position)
-    return dict(standing), estimated
+                standing.estimated.append(row.position)
+            if row.assumed:
+                standing.assumed.setdefault(row.contract, {})[period] = _figures(row.assumed)
+    return standing
 
 
 def contract_facts(
@@ -70,7 +91,7 @@ def contract_facts(
     contracts = customers.contracts(numbers, known_at)
     supply_of = supplies(contracts, known_at)
     tenants = {each.number: each for supply in supply_of.values() for each in supply.tenants}
-    invoices, estimated = _standing(tenants, known_at)
+    invoices, estimated, assumed = _standing(tenants, known_at)
     estimates = _billed_estimates(estimated, tenants)
     waivers = defaultdict(set)
     waived = Waiver.objects.known(known_at).filter(contract__in=list(contracts))
@@ -84,7 +105,11 @@ def contract_facts(
         ]:
             supply = replace(supply, estimates=billed)
         facts[number] = ContractFacts(
-            contract, Gauge(supply), invoices.get(number, ()), waivers.get(number, frozenset())
+            contract,
+            Gauge(supply),
+            invoices.get(number, ()),
+            waivers.get(number, frozenset()),
+            assumed.get(number, {}),
         )
     return facts
 
@@ -137,8 +162,5 @@ def settlements_as_issued(invoices: Sequence[InvoiceIssued]) -> dict[str, Settle
         book = price_book(known_at)
         facts = contract_facts({invoice.contract for invoice in group}, known_at)
         for invoice in group:
-            own = facts[invoice.contract]
-            settlements[invoice.number] = settle(
-                own.contract, invoice.period, gauge=own.gauge, book=book
-            )
+            settlements[invoice.number] = facts[invoice.contract].settle(invoice.period, book)
     return settlements

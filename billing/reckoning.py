@@ -1,7 +1,7 @@
 """Compares what a contract owes with what was issued to it."""
 
-from collections.abc import Iterator, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Literal
@@ -38,6 +38,22 @@ class ContractFacts:
     invoices: Sequence[StandingInvoice] = ()
     # Pairs of an invoice's number and the totals that it may differ from.
     waivers: Set[tuple[str, str]] = frozenset()
+    # The provisional figures of the interim invoices among `invoices`.
+    assumed: Mapping[Period, Mapping[str, Decimal]] = field(default_factory=dict)
+    # The invoices for the days before this were found right, and no fact has reached them since.
+    settled_before: date = date.min
+
+    def settle(
+        self, period: Period, book: PriceBook, *, forecast_from: date | None = None
+    ) -> Settlement:
+        return settle(
+            self.contract,
+            period,
+            gauge=self.gauge,
+            book=book,
+            assumed=self.assumed,
+            forecast_from=forecast_from,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,10 +71,12 @@ class Reckoning:
     invoices: tuple[StandingInvoice, ...] = ()
     warnings: tuple[Message, ...] = ()
     # The period before, for comparison.
-    previous: Settlement | None = None
+    previous: Settlement | StandingInvoice | None = None
     # Invoices that reach into this period, but that an earlier period's correction cancels.
     waits_for: tuple[StandingInvoice, ...] = ()
     just_issued: bool = False
+    # The invoice stands only until a period that holds more days is due.
+    awaits_longer_period: bool = False
 
     @property
     def issued_gross(self) -> Decimal | None:
@@ -87,15 +105,22 @@ def two_years_passed_on(period: Period) -> date:
 def reckon(facts: ContractFacts, book: PriceBook, *, until: date, today: date) -> list[Reckoning]:
     """Return the state of each period that ends by `until`, in order."""
     contract = facts.contract
-    unmatched = list(facts.invoices)
-    reckonings: list[Reckoning] = []
-    previous = None
-    for period in contract.periods(until=until):
-        overlapping = [each for each in facts.invoices if each.period.overlap(period)]
+    settled = [each for each in facts.invoices if each.period.end < facts.settled_before]
+    in_question = facts.invoices[len(settled) :]
+    unmatched = list(in_question)
+    reckonings = [
+        Reckoning(contract, each.period, "issued", invoices=(each,))
+        for each in settled
+        if each.period.end <= until
+    ]
+    previous: Settlement | StandingInvoice | None = settled[-1] if settled else None
+    since = settled[-1].period.end + ONE_DAY if settled else None
+    for period in contract.periods(until=until, since=since):
+        overlapping = [each for each in in_question if each.period.overlap(period)]
         invoices = tuple(each for each in overlapping if each in unmatched)
         unmatched = [each for each in unmatched if each not in invoices]
         try:
-            settlement = settle(contract, period, gauge=facts.gauge, book=book)
+            settlement = facts.settle(period, book)
         except MissingFact as missing:
             held = missing.with_traceback(None)
             reckonings.append(Reckoning(contract, period, "held", missing=held, invoices=invoices))
@@ -103,10 +128,11 @@ def reckon(facts: ContractFacts, book: PriceBook, *, until: date, today: date) -
             continue
         if _stands(invoices, settlement, facts.waivers):
             reckonings.append(Reckoning(contract, period, "issued", settlement, invoices=invoices))
+            previous = invoices[0]
         else:
             warnings = (
                 *settlement.warnings,
-                *implausibilities(settlement, previous),
+                *implausibilities(settlement, reckonings[-1].settlement if reckonings else None),
                 *_warnings_of_time(period, today, corrects=bool(invoices)),
             )
             waits_for = tuple(each for each in overlapping if each not in invoices)
@@ -123,9 +149,20 @@ def reckon(facts: ContractFacts, book: PriceBook, *, until: date, today: date) -
                     waits_for,
                 )
             )
-        previous = settlement
+            previous = settlement
     reckonings += _without_a_period(unmatched, contract, until, today)
     return sorted(reckonings, key=lambda each: each.period)
+
+
+def settled_before(states: Sequence[Reckoning]) -> date:
+    """Return the first day of one contract's `states` that is not rightly invoiced."""
+    day = date.min
+    for state in states:
+        follows = state.period.start == max(day, state.contract.first_billed_day)
+        if state.status != "issued" or state.awaits_longer_period or not follows:
+            break
+        day = state.period.end + ONE_DAY
+    return day
 
 
 def _stands(
@@ -148,8 +185,10 @@ def _without_a_period(
         if last > until:
             continue
         if max(period.start, contract.first_billed_day) <= last:
-            # The contract runs on after all. The invoice stands until the longer period is due.
-            yield Reckoning(contract, period, "issued", invoices=(invoice,))
+            # The contract runs on after all, or is billed less often.
+            yield Reckoning(
+                contract, period, "issued", invoices=(invoice,), awaits_longer_period=True
+            )
         else:
             warnings = tuple(_warnings_of_time(period, today, corrects=True))
             yield Reckoning(contract, period, "draft", invoices=(invoice,), warnings=warnings)

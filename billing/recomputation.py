@@ -40,12 +40,19 @@ def contracts_affected_by(changes: Sequence[Payload]) -> set[str]:
             case MeterInstalled():
                 with_neighbours.add(change.contract)
                 meters.add(change.meter)
-            case contract_events.ContractEnded() | InvoiceIssued() | InvoiceCancelled():
+            case (
+                contract_events.ContractEnded()
+                | contract_events.ContractVoided()
+                | InvoiceIssued()
+                | InvoiceCancelled()
+            ):
                 with_neighbours.add(change.contract)
             case (
                 contract_events.CapacityChanged()
                 | contract_events.TariffChanged()
                 | contract_events.ContractValueSet()
+                | contract_events.BillingChanged()
+                | contract_events.InterimBillRequested()
                 | DifferenceWaived()
             ):
                 alone.add(change.contract)
@@ -92,7 +99,7 @@ def clear_drafts(
     if moving_others := [
         draft.contract.number
         for draft in issued
-        if draft.invoices or (draft.settlement and draft.settlement.consumption.estimates)
+        if draft.invoices or (draft.settlement and draft.settlement.estimates)
     ]:
         unsure |= metering.contracts_sharing_meters(moving_others)
     if until:

@@ -20,6 +20,8 @@ _LINE_KEYS = (
     "unit_price",
     "vat_rate",
     "amount",
+    "kind",
+    "provisional",
 )
 
 

@@ -1,20 +1,28 @@
 """The one function behind preview, bill, correction, forecast and what-if."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
-from billing.lines import Charge, Line, cuts_of, joined, lines_of
-from billing.totals import HasTotals, VatTotal, totals_of
+from billing.figures import Figure, Metered, season_for, share_of_heat
+from billing.lines import Frame, Line, UsedBy, joined, totals_of_lines
+from billing.pricing import BillingYear
+from billing.totals import HasTotals, VatTotal
+from common.derivation import Step
 from common.money import round_to
-from common.periods import ONE_DAY, Period
+from common.periods import Period
 from common.text import Message
 from customers.contract import Contract
 from metering.consumption import Consumption, Gauge
+from metering.supply import Estimate
+from tariffs.measured import WATERS, Measures
 from tariffs.price_book import PriceBook
 from tariffs.season import Season
+
+__all__ = ["Settlement", "season_for", "settle"]
 
 # Weather and habits move a year's heat by far less than this factor; a wrong digit by more.
 _IMPLAUSIBLE_FACTOR = Fraction(5, 2)
@@ -31,38 +39,27 @@ class Settlement(HasTotals):
     lines: tuple[Line, ...]
     totals: tuple[VatTotal, ...]
     warnings: tuple[Message, ...]
+    frame: Frame
+    used_by: UsedBy
+    # Each kind of water that the tariff has a price for.
+    water: Mapping[Measures, Consumption]
+    # The figures of the year that the prices rest on, and what else the year decides.
+    figures: tuple[Figure, ...] = ()
+    notes: tuple[Step, ...] = ()
+    closes_year: bool = True
 
     @property
     def kwh(self) -> Decimal:
         return self.consumption.kwh
 
     @property
+    def estimates(self) -> tuple[Estimate, ...]:
+        return tuple(e for each in (self.consumption, *self.water.values()) for e in each.estimates)
+
+    @property
     def share_of_year(self) -> Fraction:
         """The part of a year's heat that falls into the period, by season."""
-        return self.season.elapsed(self.period.end) - self.season.elapsed(
-            self.period.start - ONE_DAY
-        )
-
-
-def charges_for(
-    contract: Contract, period: Period, book: PriceBook, *, forecast_from: date | None = None
-) -> tuple[list[Charge], list[Message]]:
-    """Return what the tariffs ask of `contract` in `period`, and their warnings."""
-    spans = [
-        book.charges(
-            tariff=tariff, span=span, terms=terms, billed=period, forecast_from=forecast_from
-        )
-        for span, tariff, terms in contract.spans(period)
-    ]
-    return joined(spans), list(dict.fromkeys(each for span in spans for each in span.warnings))
-
-
-def totals_of_lines(lines: list[Line]) -> tuple[VatTotal, ...]:
-    return totals_of((line.amount, line.charge.vat_rate, line.charge.gross) for line in lines)
-
-
-def season_for(contract: Contract, day: date, book: PriceBook) -> Season:
-    return book.season(contract.tariff_on(day), max(day, contract.start))
+        return share_of_heat(self.period, self.season)
 
 
 def settle(
@@ -71,32 +68,52 @@ def settle(
     *,
     gauge: Gauge,
     book: PriceBook,
+    assumed: Mapping[Period, Mapping[str, Decimal]] | None = None,
     forecast_from: date | None = None,
 ) -> Settlement:
     """Return what `period`, which lies in one billing year, costs; or raise MissingFact.
 
-    With `forecast_from`, a price that waits for an index is carried on from that day.
+    `assumed` has the provisional figures of the interim invoices that stand. With
+    `forecast_from`, a price that waits for an index is carried on from that day, and a figure
+    that is not yet measured is assumed.
     """
-    charges, warnings = charges_for(contract, period, book, forecast_from=forecast_from)
-    eve = period.start - ONE_DAY
-    season = season_for(contract, period.end, book)
-    consumption = gauge.measure(
-        period,
-        season=season,
-        cuts=cuts_of(charges),
-        opening_season=season_for(contract, eve, book),
-    )
-    cumulative = consumption.cumulative
-    lines = lines_of(
-        charges,
+    days = contract.billed_year(period.start) or period
+    if days.end < period.end:
+        days = Period(days.start, period.end)
+    meters = Metered(contract, book, gauge, assumed or {}, is_forecast=forecast_from is not None)
+    priced = BillingYear(meters, days, forecast_from).bill(period)
+    measured, stretch = meters.consumptions, priced.stretch
+    consumption = measured[period, "heat"]
+    water = {each: measured[period, each] for each in WATERS if (period, each) in measured}
+    doubts = (warning for each in (consumption, *water.values()) for warning in each.warnings)
+    return Settlement(
+        contract=contract,
         period=period,
-        year=contract.billing_year(period.start),
-        supply_begins=contract.start,
-        used_by=lambda day: cumulative[day] - cumulative[eve],
+        season=season_for(contract, period.end, book),
+        consumption=consumption,
+        lines=tuple(priced.lines),
+        totals=totals_of_lines(priced.lines),
+        warnings=(*stretch.warnings, *doubts),
+        frame=stretch.frame,
+        used_by=stretch.used_by,
+        water=water,
+        figures=priced.figures,
+        notes=priced.notes,
+        closes_year=priced.closes_year,
     )
-    totals = totals_of_lines(lines)
-    warnings += consumption.warnings
-    return Settlement(contract, period, season, consumption, tuple(lines), totals, tuple(warnings))
+
+
+def charges_for(
+    contract: Contract, period: Period, book: PriceBook, *, forecast_from: date | None = None
+) -> tuple[list[Any], list[Message]]:
+    """Return what the tariffs ask of `contract` in `period`, and their warnings."""
+    spans = [
+        book.charges(
+            tariff=tariff, span=span, terms=terms, billed=period, forecast_from=forecast_from
+        )
+        for span, tariff, terms in contract.spans(period)
+    ]
+    return joined(spans), list(dict.fromkeys(each for span in spans for each in span.warnings))
 
 
 def implausibilities(settlement: Settlement, earlier: Settlement | None) -> Iterator[Message]:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from billing import queries
 from billing.reckoning import ContractFacts
 from billing.recomputation import DRAFTS
-from billing.settlement import Settlement, settle
+from billing.totals import HasTotals, VatTotal
 from common.errors import MissingFact
 from common.money import ZERO, round_to
 from common.periods import Period
@@ -41,6 +41,14 @@ class Change:
         return round_to(self.difference * 100 / self.before, 1) if self.before else None
 
 
+@dataclass(frozen=True, slots=True)
+class _Year(HasTotals):
+    """All the bills of a billing year together."""
+
+    kwh: Decimal
+    totals: tuple[VatTotal, ...]
+
+
 @dataclass
 class WhatIf:
     """Sums are over the contracts that can be computed both before and after."""
@@ -58,7 +66,7 @@ class WhatIf:
 
 
 def what_if(assume: Callable[[], object], *, on: date, today: date) -> WhatIf:
-    """Compare each contract's period around `on` with and without the prices that `assume` records.
+    """Compare each contract's year around `on` with and without the prices that `assume` records.
 
     Heat that is not yet read is estimated, and a price that waits for an index is carried on.
     """
@@ -73,7 +81,7 @@ def what_if(assume: Callable[[], object], *, on: date, today: date) -> WhatIf:
     for batch in batches(numbers, marks.BATCH_SIZE, work=Message("Comparing")):
         changes = []
         for number, facts in sorted(queries.contract_facts(batch, known_at).items()):
-            if not (period := facts.contract.period_around(on)):
+            if not (period := facts.contract.billed_year(on)):
                 continue
             try:
                 before = _forecast(facts, period, current, today)
@@ -93,12 +101,16 @@ def what_if(assume: Callable[[], object], *, on: date, today: date) -> WhatIf:
     return result
 
 
-def _forecast(facts: ContractFacts, period: Period, book: PriceBook, today: date) -> Settlement:
-    carried_from = min(today, period.start)
-    return settle(facts.contract, period, gauge=facts.gauge, book=book, forecast_from=carried_from)
+def _forecast(facts: ContractFacts, days: Period, book: PriceBook, today: date) -> _Year:
+    bills = [
+        facts.settle(period, book, forecast_from=min(today, days.start))
+        for period in facts.contract.periods(until=days.end, since=days.start)
+    ]
+    kwh = sum((bill.kwh for bill in bills), Decimal(0))
+    return _Year(kwh, tuple(total for bill in bills for total in bill.totals))
 
 
-def _count(result: WhatIf, before: Settlement, after: Settlement) -> None:
+def _count(result: WhatIf, before: _Year, after: _Year) -> None:
     result.contracts += 1
     result.net_before += before.net
     result.net_after += after.net

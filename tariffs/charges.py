@@ -1,12 +1,13 @@
 """What a tariff asks of one contract: the words that pricing and settlement share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from common.derivation import Step
 from common.periods import Period
 from common.text import Message
+from tariffs.measured import Measurement, Measures
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,8 @@ class Terms:
     meter_flow: Decimal | None = None
     dwellings: int = 1
     values: tuple[ContractValue, ...] = ()
+    # Of the billing year. A settlement adds those that the tariff asks for.
+    measured: tuple[Measurement, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,13 +70,30 @@ class Calculation:
 
 @dataclass(frozen=True, slots=True)
 class Price:
-    # Euros for one kWh, or for one unit and one year or month.
+    # Euros for one kWh or m³, or for one unit and one year, month or bill.
     euros: Decimal
     # The same as the sheet writes it, such as 12.34 and "ct/kWh".
     printed: Decimal
     unit: str
     derivation: Step
     calculation: Calculation | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """How a charge's amount is treated once it is known; see `Component`."""
+
+    factor: Decimal = Decimal(1)
+    factor_derivation: Step | None = field(default=None, compare=False)
+    caps: tuple[str, ...] = ()
+    system: str = ""
+    if_metered: bool = False
+    interim_only: bool = False
+    # Whether its price or quantity depends on how the billing year turns out.
+    by_year: bool = False
+
+
+NO_RULES = Rules()
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,11 +113,19 @@ class FixedCharge:
     tier: int = 0
     charged_by: Literal["days", "months"] = "days"
     first_month_whole: bool = False
+    last_month_whole: bool = False
+    rules: Rules = NO_RULES
+
+    @property
+    def essence(self) -> tuple[object, ...]:
+        """What two charges that follow each other must share to make one line."""
+        price = self.price.euros, self.per, self.charged_by
+        return self.vat_rate, self.gross, price, self.quantity, self.tier, self.rules
 
 
 @dataclass(frozen=True, slots=True)
 class Block:
-    """The price of heat up to `limit_kwh` a year, counted from zero; None is no limit."""
+    """The price up to `limit_kwh` a year (of water: m³), counted from zero; None is no limit."""
 
     limit_kwh: Decimal | None
     price: Price
@@ -105,7 +133,7 @@ class Block:
 
 @dataclass(frozen=True, slots=True)
 class EnergyCharge:
-    """A price for heat. One price for all of it is a single block without a limit."""
+    """A price for heat or water. One price for all of it is a single block without a limit."""
 
     component: str
     label: str
@@ -113,11 +141,58 @@ class EnergyCharge:
     vat_rate: Decimal
     gross: bool
     blocks: tuple[Block, ...]
+    measures: Measures = "heat"
+    rules: Rules = NO_RULES
+
+    @property
+    def quantity_unit(self) -> str:
+        return "kWh" if self.measures == "heat" else "m³"
+
+    @property
+    def essence(self) -> tuple[object, ...]:
+        blocks = [(block.limit_kwh, block.price.euros) for block in self.blocks]
+        return self.vat_rate, self.gross, blocks, self.measures, self.rules
+
+
+@dataclass(frozen=True, slots=True)
+class LumpCharge:
+    """`quantity` times `price`, whatever the days: a bill's fee, or what a rule adds or takes."""
+
+    component: str
+    label: str
+    period: Period
+    vat_rate: Decimal
+    gross: bool
+    kind: Literal["fee", "shortfall", "factor", "cap", "settling"]
+    price: Price
+    quantity: Decimal
+    quantity_unit: str
+    derivation: Step
+    tier: int = 0
+    rules: Rules = NO_RULES
+
+    @property
+    def essence(self) -> tuple[object, ...]:
+        return self.kind, self.period, self.tier
+
+
+Charge: TypeAlias = FixedCharge | EnergyCharge | LumpCharge
+
+
+@dataclass(frozen=True, slots=True)
+class MinimumTake:
+    """For the days of `period`, `component` is billed as if at least `yearly` were used a year."""
+
+    component: str
+    period: Period
+    yearly: Decimal
+    derivation: Step
 
 
 @dataclass(frozen=True, slots=True)
 class Charges:
     """A span's charges in the sheet's order of components, and each component's by date."""
 
-    items: tuple[FixedCharge | EnergyCharge, ...]
+    items: tuple[Charge, ...]
     warnings: tuple[Message, ...] = ()
+    minimums: tuple[MinimumTake, ...] = ()

@@ -12,7 +12,7 @@ from tariffs import queries
 from tariffs.events import IndexPublished, RateSet
 from tariffs.index_periods import parse_period
 from tariffs.index_values import record_index_values
-from tariffs.market import VAT_HEAT, VAT_STANDARD, IndexStatus
+from tariffs.market import VAT_HEAT, VAT_REDUCED, VAT_STANDARD, IndexStatus
 from tariffs.rates import record_rates
 
 _STATUS_WORDS: dict[IndexStatus, tuple[str, ...]] = {
@@ -23,6 +23,7 @@ _STATUS_WORDS: dict[IndexStatus, tuple[str, ...]] = {
 _STATUS = {word: status for status, words in _STATUS_WORDS.items() for word in words}
 _CATEGORIES = dict.fromkeys(["", "heat", "wärme", "fernwärme", VAT_HEAT], VAT_HEAT)
 _CATEGORIES |= dict.fromkeys(["standard", "services", "regelsatz", VAT_STANDARD], VAT_STANDARD)
+_CATEGORIES |= dict.fromkeys(["reduced", "ermäßigt", "ermaessigt", VAT_REDUCED], VAT_REDUCED)
 _FROM = Column(
     "from", "date", aliases=("Gültig ab", "ab", "valid_from", "date", "Datum"), example="2024-04-01"
 )

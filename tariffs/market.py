@@ -10,10 +10,12 @@ from common.periods import Timeline
 
 VAT_HEAT = "vat-heat"
 VAT_STANDARD = "vat-standard"
+VAT_REDUCED = "vat-reduced"
 BASE_RATE = "base-rate"
 ECB_MARGINAL_LENDING = "ecb-marginal-lending"
 CO2_PRICE = "co2-price"
-RATE_SERIES = (VAT_HEAT, VAT_STANDARD, BASE_RATE, ECB_MARGINAL_LENDING, CO2_PRICE)
+RATE_SERIES = (VAT_HEAT, VAT_STANDARD, VAT_REDUCED, BASE_RATE, ECB_MARGINAL_LENDING, CO2_PRICE)
+VAT_SERIES_OF = {"heat": VAT_HEAT, "standard": VAT_STANDARD, "reduced": VAT_REDUCED}
 
 IndexStatus = Literal["final", "provisional", "revised"]
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 
+from common.derivation import Step
 from common.errors import Fault, MissingFact, Refusal
 from common.periods import ONE_DAY, Period, Timeline
 from common.text import Message
@@ -13,11 +14,13 @@ from tariffs.charges import Charges, Terms
 from tariffs.engine import vat
 from tariffs.engine.charging import Part, charges_for, parts_of
 from tariffs.engine.component_prices import ComponentPrices
+from tariffs.engine.contract_terms import value_of
 from tariffs.engine.index_means import IndexMeans
 from tariffs.engine.one_offs import OneOffCharge, one_off_charge
 from tariffs.engine.schedule import indices_of
 from tariffs.engine.waiting import Wait, Waiting, remembered
-from tariffs.market import Market
+from tariffs.market import VAT_SERIES_OF, Market
+from tariffs.measured import Measured
 from tariffs.price_list import PriceList, listed_prices
 from tariffs.season import Season
 from tariffs.sheet import Agreed, Component, IndexBase, Sheet
@@ -93,14 +96,35 @@ class PriceBook:
     def season(self, tariff: str, on: date) -> Season:
         return self.sheet(tariff, on).season
 
+    def looks_at_the_year(self, tariff: str) -> bool:
+        """Tell whether the last bill of a year can have anything to settle for those before it."""
+        return any(
+            each.measured
+            or each.minimum_take
+            or each.caps
+            or each.system
+            or each.layout == "blocks"
+            for sheet in self.versions(tariff)
+            for each in sheet.variants
+        )
+
+    def assumption(
+        self, tariff: str, on: date, figure: Measured, terms: Terms
+    ) -> tuple[Decimal, Step] | None:
+        """Return what the sheet takes for a year's `figure` until that is measured."""
+        sheet = self.sheet(tariff, on)
+        formula = sheet.assumptions.get(figure.name)
+        with _held_when_waiting():
+            return value_of(sheet, figure.name, formula, terms) if formula else None
+
     def series_used(self, tariff: str) -> frozenset[str]:
         """Return the index and rate series that can move the prices of `tariff`."""
         used: set[str] = set()
         for sheet in self.versions(tariff):
             for component in sheet.variants:
                 used.update(index.series for index in indices_of(sheet, component))
-                if component.vat in vat.SERIES_OF:
-                    used.add(vat.SERIES_OF[component.vat])
+                if component.vat in VAT_SERIES_OF:
+                    used.add(VAT_SERIES_OF[component.vat])
         return frozenset(used)
 
     def contract_values(self, tariff: str) -> dict[str, Message | str]:
@@ -127,7 +151,7 @@ class PriceBook:
         return names
 
     def vat_rate(self, category: str, on: date) -> Decimal:
-        """Return the percentage for "heat", "standard" or "none"."""
+        """Return the percentage for "heat", "standard", "reduced" or "none"."""
         with _held_when_waiting():
             return vat.rate_on(self.market, category, on)
 
@@ -142,7 +166,8 @@ class PriceBook:
     ) -> Charges:
         """Return what `terms` cost in `span`, a part of the settlement period `billed`.
 
-        From `forecast_from` on, the last known price stands in for one that is waiting.
+        From `forecast_from` on, the last known price stands in for one that is waiting. Where
+        `terms` lack a measured figure that a price needs, the MissingFact is a NeedsFigures.
         """
         try:
             return self._charges(tariff, span, terms, billed, forecast_from)
@@ -187,7 +212,8 @@ class PriceBook:
         except MissingFact as missing:
             return [Wait(missing.reason, missing.kind)]
         waits = (wait for entry in entries for wait in entry.waiting)
-        return list(dict.fromkeys(wait for wait in waits if wait.kind != "contract-value"))
+        of_contracts = ("contract-value", "figure")
+        return list(dict.fromkeys(wait for wait in waits if wait.kind not in of_contracts))
 
     def adjustment_dates(self, tariff: str, period: Period) -> list[date]:
         """Return the days in `period` on which a price can change; VAT and seasons apart."""
@@ -210,6 +236,7 @@ class PriceBook:
         capacity_kw: Decimal | None = None,
         paid_for_kw: Decimal | int = 0,
         cost: Decimal | None = None,
+        quantity: Decimal | None = None,
     ) -> OneOffCharge:
         """Return a one-off charge. `cost` is net; `paid_for_kw` is the most ever paid for."""
         sheet = self.sheet(tariff, on)
@@ -230,4 +257,5 @@ class PriceBook:
                 capacity_kw=capacity_kw,
                 paid_for_kw=Decimal(paid_for_kw),
                 cost=cost,
+                quantity=quantity,
             )

@@ -52,6 +52,8 @@ class PriceList:
 
 def row_label(sheet: Sheet, component: Component, row: Row) -> Message:
     label = verbatim(component.label)
+    if component.system:
+        label = Message("%(a)s (%(b)s)", a=label, b=component.system)
     if component.layout != "single":
         return Message("%(a)s, %(b)s", a=label, b=describe_row(sheet, component, row))
     for name, each in component.when.items():
@@ -104,14 +106,21 @@ def _rows_of_contract(
     holding: dict[Component, ComponentPrices], terms: Terms
 ) -> dict[Component, tuple[Row, ...]]:
     sheet = next(iter(holding.values())).sheet
-    component = variant_for(sheet, list(holding), terms)
-    if component is None or not quantity_of(sheet, component, terms)[0]:
-        return {}
-    if component.layout != "bands":
-        return {component: component.rows}
-    ranges = [row.range for row in component.rows]
-    return {
-        component: (
-            component.rows[band_of(sheet, component.label, ranges, component.band_by, terms)],
-        )
-    }
+    candidates = list(holding)
+    try:
+        component = variant_for(sheet, candidates, terms)
+        if component is None:
+            return {}
+        candidates = [component]
+        if not quantity_of(sheet, component, terms)[0]:
+            return {}
+        if component.layout != "bands":
+            return {component: component.rows}
+        ranges = [row.range for row in component.rows]
+        band = band_of(sheet, component.label, ranges, component.band_by, terms)
+    except Waiting as waiting:
+        if not waiting.is_for_figures:
+            raise
+        # What the year will measure can lead to any of them.
+        return {each: each.rows for each in candidates}
+    return {component: (component.rows[band],)}

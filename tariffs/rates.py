@@ -11,23 +11,32 @@ from common.text import Message
 from journal.operations import retraction_of
 from journal.recording import Recording
 from tariffs.events import RateConfirmed, RateSet
-from tariffs.market import BASE_RATE, CO2_PRICE, ECB_MARGINAL_LENDING, VAT_HEAT, VAT_STANDARD
+from tariffs.market import (
+    BASE_RATE,
+    CO2_PRICE,
+    ECB_MARGINAL_LENDING,
+    VAT_HEAT,
+    VAT_REDUCED,
+    VAT_STANDARD,
+)
 from tariffs.models import Rate, RateConfirmation
 
 RATE_LABELS = {
     VAT_HEAT: Message("VAT on heat"),
     VAT_STANDARD: Message("Standard VAT"),
+    VAT_REDUCED: Message("Reduced VAT"),
     BASE_RATE: Message("Base rate (§ 247 BGB)"),
     ECB_MARGINAL_LENDING: Message("ECB marginal lending rate"),
     CO2_PRICE: Message("CO2 price"),
 }
-VAT_SERIES = (VAT_HEAT, VAT_STANDARD)
+VAT_SERIES = (VAT_HEAT, VAT_STANDARD, VAT_REDUCED)
 
 # The law fixes these for a term of so many months, so a value vouches for its whole term.
 TERM_MONTHS = {BASE_RATE: 6, CO2_PRICE: 12}
 _LIMITS = {
     VAT_HEAT: (0, 50),
     VAT_STANDARD: (0, 50),
+    VAT_REDUCED: (0, 50),
     BASE_RATE: (-10, 30),
     ECB_MARGINAL_LENDING: (-10, 30),
     CO2_PRICE: (0, 2000),

@@ -12,15 +12,16 @@ from common.text import Message
 from tariffs.language.formula import Formula, Node
 from tariffs.language.window import Window
 from tariffs.market import BASE_RATE
+from tariffs.measured import Measured, Measures
 from tariffs.season import Season
 
-VatCategory: TypeAlias = Literal["heat", "standard", "none"]
+VatCategory: TypeAlias = Literal["heat", "standard", "reduced", "none"]
 # A month and a day of it.
 DayOfYear: TypeAlias = tuple[int, int]
 # One printed figure: under None, or under each VAT rate of a sheet with gross columns.
 Figure: TypeAlias = Mapping[Decimal | None, Decimal]
 
-VAT_CATEGORIES: tuple[VatCategory, ...] = ("heat", "standard", "none")
+VAT_CATEGORIES: tuple[VatCategory, ...] = ("heat", "standard", "reduced", "none")
 # What every contract has, and formulas may use without declaring it.
 TERMS = ("capacity", "meter_flow", "dwellings")
 
@@ -146,7 +147,9 @@ class Table:
     bands: tuple[tuple[Range, Decimal], ...]
 
 
-Meaning: TypeAlias = Decimal | Index | IndexBase | PreviousIndex | Agreed | Table
+Meaning: TypeAlias = Decimal | Index | IndexBase | PreviousIndex | Agreed | Table | Measured
+# In a ceiling, the price that was charged before; a chain goes on from the one without it.
+CHARGED_BEFORE = "P_charged"
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,15 +160,21 @@ class Clause:
     exact_tree: Node
     base_names: frozenset[str]
     previous_names: frozenset[str]
+    # With a ceiling: `tree` as it would be without.
+    unbounded_tree: Node | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Unit:
     text: str
-    # Euros for each kWh, or each year or month, that one printed unit stands for.
+    # Euros for each of `per` that one printed unit stands for.
     euros: Decimal
-    per: Literal["kWh", "year", "month"]
+    per: Literal["kWh", "m³", "year", "month", "bill"]
     of: str = ""
+
+    @property
+    def is_metered(self) -> bool:
+        return self.per in ("kWh", "m³")
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,6 +210,21 @@ class Component:
     provisional: bool
     charged_by: Literal["days", "months"]
     first_month_whole: bool
+    last_month_whole: bool
+    # For a metered price: what is counted, and how much of it a year is billed at least.
+    measures: Measures
+    minimum_take: Formula | None
+    # Whether a contract without such a meter goes free, and is not held.
+    if_metered: bool
+    amount_factor: Formula | None
+    # The components whose average price this one limits; it is then no price itself.
+    caps: tuple[str, ...]
+    # Of the price systems that a contract is offered, it pays the cheapest.
+    system: str
+    # For a fee: whether the year's last bill is free of it.
+    interim_only: bool
+    # The measured figures that its keys name.
+    measured: frozenset[str] = frozenset()
 
     def unit_of(self, row: Row) -> str:
         """Return the printed unit; a flat row's price is not one for each kW."""
@@ -214,13 +238,15 @@ class Component:
 
 @dataclass(frozen=True, slots=True)
 class OneOff:
-    """A charge that is made once: a fixed sum, by capacity, or what the work really cost."""
+    """A charge that is made once: a sum, by capacity or quantity, or what the work really cost."""
 
     name: str
     label: str
     vat: VatCategory
     layout: Literal["single", "bands", "zones", "at cost"]
     rows: tuple[Row, ...]
+    # What a charge by quantity counts, such as metres.
+    per: str = ""
 
     @property
     def at_cost(self) -> bool:
@@ -228,7 +254,7 @@ class OneOff:
 
     @property
     def by_capacity(self) -> bool:
-        return self.layout in ("bands", "zones")
+        return self.layout in ("bands", "zones") and not self.per
 
 
 @dataclass(frozen=True, slots=True)
@@ -280,6 +306,8 @@ class Sheet:
     one_offs: Mapping[str, OneOff] = field(compare=False, repr=False)
     dunning: Dunning = field(compare=False, repr=False)
     remarks: tuple[str, ...] = field(compare=False, repr=False)
+    # What interim bills and forecasts take for a figure that the year has yet to show.
+    assumptions: Mapping[str, Formula] = field(compare=False, repr=False)
 
     @property
     def variants(self) -> list[Component]:
@@ -291,6 +319,6 @@ class Sheet:
 
     def unit_of(self, name: str) -> str:
         meaning = self.names.get(name)
-        if isinstance(meaning, Agreed):
+        if isinstance(meaning, Agreed | Measured):
             return meaning.unit
         return {"capacity": "kW", "meter_flow": "m³/h"}.get(name, "")

@@ -13,11 +13,12 @@ from common.money import ZERO
 from common.tables.decoding import decode_text
 from common.text import Message
 from tariffs.language.components import ComponentReader, Defaults
-from tariffs.language.formula import FormulaError, evaluate, names_in
+from tariffs.language.formula import Formula, FormulaError, evaluate, names_in
 from tariffs.language.names import Names
 from tariffs.language.rows import RowReader
 from tariffs.language.section import Section, Source, identifier_expected, is_identifier
 from tariffs.market import BASE_RATE, ECB_MARGINAL_LENDING
+from tariffs.measured import MEASURED
 from tariffs.season import USUAL_SEASON, Season
 from tariffs.sheet import VAT_CATEGORIES, Dunning, OneOff, PrintedVat, Sheet
 
@@ -113,7 +114,13 @@ def _sheet(top: Section, text: str) -> Sheet:
         },
         dunning=_dunning(top.table("dunning")),
         remarks=tuple(each.text(key) or "" for each, key in top.items("remarks")),
+        assumptions=_assumptions(top.table("assume"), names),
     )
+
+
+def _assumptions(section: Section, names: Names) -> dict[str, Formula]:
+    formulas = {name: names.agreed_formula(section, name) for name in MEASURED}
+    return {name: formula for name, formula in formulas.items() if formula}
 
 
 def _identifiers(section: Section) -> list[str]:
@@ -173,7 +180,7 @@ def _one_off(section: Section, name: str, rows: RowReader) -> OneOff:
         return OneOff(name, label, vat, "at cost", ())
     layout: Literal["single", "bands", "zones"]
     layout = "zones" if "zones" in section else "bands" if "bands" in section else "single"
-    return OneOff(name, label, vat, layout, rows.rows(section, layout))
+    return OneOff(name, label, vat, layout, rows.rows(section, layout), section.text("per") or "")
 
 
 def _dunning(section: Section) -> Dunning:

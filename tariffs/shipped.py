@@ -10,7 +10,7 @@ from journal.recording import Recording, recording
 from journal.transactions import writing
 from tariffs import rates
 from tariffs.events import RateSet
-from tariffs.market import ECB_MARGINAL_LENDING, VAT_HEAT, VAT_STANDARD
+from tariffs.market import ECB_MARGINAL_LENDING, VAT_HEAT, VAT_REDUCED, VAT_STANDARD
 from tariffs.models import Rate, RateConfirmation, TariffVersion
 from tariffs.operations import publish_tariff
 
@@ -22,6 +22,7 @@ EXAMPLES = Path(__file__).parent / "examples"
 CONFIRMED_THROUGH = {
     VAT_HEAT: date(2026, 11, 24),
     VAT_STANDARD: date(2026, 11, 24),
+    VAT_REDUCED: date(2026, 11, 24),
     ECB_MARGINAL_LENDING: date(2026, 10, 29),
 }
 

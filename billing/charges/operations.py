@@ -43,6 +43,7 @@ def invoice_charge(
     today: date,
     on: date | None = None,
     cost: Decimal | None = None,
+    quantity: Decimal | None = None,
     paid_for_kw: Decimal | None = None,
 ) -> ChargeInvoiced:
     """Issue the invoice for a service `on` a day, by default today, and claim its amount."""
@@ -50,7 +51,12 @@ def invoice_charge(
     with writing():
         supplier()
         quote = queries.quote(
-            contract, charge, on=day, cost=cost and euros(cost), paid_for_kw=paid_for_kw
+            contract,
+            charge,
+            on=day,
+            cost=cost and euros(cost),
+            quantity=quantity,
+            paid_for_kw=paid_for_kw,
         )
         priced = quote.charge
         _refuse_if_needless(quote)

@@ -13,6 +13,8 @@ project(
     totals_signature=lambda event: signature(event.totals),
     is_estimated=lambda _: False,
     cancels=lambda _: None,
+    figures=lambda _: "",
+    assumed=lambda _: "",
 )
 project(ChargeInvoiced, into=Charge, day=lambda event: event.start)
 project(
@@ -23,5 +25,7 @@ project(
     kwh=lambda _: None,
     totals_signature=lambda event: signature(event.totals),
     is_estimated=lambda _: False,
+    figures=lambda _: "",
+    assumed=lambda _: "",
 )
 project(SupplySwitched, into=SupplySwitch)

@@ -60,6 +60,7 @@ def quote(
     *,
     on: date,
     cost: Decimal | None = None,
+    quantity: Decimal | None = None,
     paid_for_kw: Decimal | None = None,
 ) -> Quote:
     """Return what `charge` would cost for a service `on` a day. `cost` is net."""
@@ -76,6 +77,7 @@ def quote(
         capacity_kw=capacity,
         paid_for_kw=paid_for_kw or 0,
         cost=cost,
+        quantity=quantity,
     )
     return Quote(contract, on, priced, capacity if by_capacity else None)
 
@@ -100,6 +102,7 @@ def increases_not_invoiced(*, today: date, since: date) -> Iterator[Quote]:
                 try:
                     if (
                         charge.layout == "zones"
+                        and charge.by_capacity
                         and (due := quote(number, charge.name, on=day)).charge.gross
                     ):
                         yield due

@@ -20,6 +20,9 @@ _cost_option = click.option("--cost", type=NUMBER, help="The net cost, for a cha
 @click.argument("name", required=False)
 @click.option("--on", type=DAY, help="The day of the service; the business date by default.")
 @_cost_option
+@click.option(
+    "--quantity", type=NUMBER, help="How much, for a charge by metres, hours or the like."
+)
 @click.option("--paid-for-kw", type=NUMBER, help="The highest capacity that is paid for already.")
 @click.option("--issue", is_flag=True, help="Issue the invoice.")
 def charge(
@@ -27,25 +30,35 @@ def charge(
     name: str | None,
     on: date | None,
     cost: Decimal | None,
+    quantity: Decimal | None,
     paid_for_kw: Decimal | None,
     issue: bool,
 ) -> None:
     """List the one-off charges of CONTRACT's tariff, or price and invoice the one called NAME."""
     today = clock.today()
     if name is None:
+        columns = ["name", "label", "vat", "at_cost", "per"]
         rows = [
-            {"name": each.name, "label": each.label, "vat": each.vat, "at_cost": each.at_cost}
+            {key: getattr(each, key) for key in columns}
             for each in queries.available(contract, on=on or today)
         ]
         empty = Message("The tariff has no one-off charges.")
-        show_rows(rows, ["name", "label", "vat", "at_cost"], empty=empty)
+        show_rows(rows, columns, empty=empty)
     elif issue:
         invoice = operations.invoice_charge(
-            contract, name, today=today, on=on, cost=cost, paid_for_kw=paid_for_kw
+            contract,
+            name,
+            today=today,
+            on=on,
+            cost=cost,
+            quantity=quantity,
+            paid_for_kw=paid_for_kw,
         )
         show(_invoice_data(invoice), invoice.describe())
     else:
-        quote = queries.quote(contract, name, on=on or today, cost=cost, paid_for_kw=paid_for_kw)
+        quote = queries.quote(
+            contract, name, on=on or today, cost=cost, quantity=quantity, paid_for_kw=paid_for_kw
+        )
         priced = quote.charge
         amounts = {"net": priced.net, "vat": priced.vat, "gross": priced.gross}
         summary = Message(

@@ -5,14 +5,35 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from common.derivation import Step
 from common.money import trimmed
 from common.periods import ONE_DAY, Period
 from common.text import Message
-from tariffs.charges import Block, Charges, EnergyCharge, FixedCharge, Price, Terms
+from tariffs.charges import (
+    NO_RULES,
+    Block,
+    Charge,
+    Charges,
+    EnergyCharge,
+    FixedCharge,
+    LumpCharge,
+    MinimumTake,
+    Price,
+    Rules,
+    Terms,
+)
 from tariffs.engine import vat
 from tariffs.engine.component_prices import ComponentPrices
-from tariffs.engine.contract_terms import band_of, no_price, part_in, quantity_of, variant_for
+from tariffs.engine.contract_terms import (
+    band_of,
+    no_price,
+    part_in,
+    quantity_of,
+    value_of,
+    variant_for,
+)
 from tariffs.engine.waiting import Wait, Waiting
+from tariffs.language.formula import Formula
 from tariffs.market import Market
 from tariffs.sheet import Component, Row, Sheet
 
@@ -32,6 +53,7 @@ class Part:
     # For each variant, the first day of its price; contracts share prices by this day.
     price_days: Mapping[Component, date]
     warnings: tuple[Message, ...]
+    ends_bill: bool
 
 
 def parts_of(
@@ -63,13 +85,15 @@ def parts_of(
                     tuple(
                         w for v in holding for w in vat.warnings_through(market, v.vat, period.end)
                     ),
+                    period.end == billed.end,
                 )
             )
     return parts
 
 
 def charges_for(parts: tuple[Part, ...], terms: Terms, forecast_from: date | None) -> Charges:
-    by_component: dict[str, list[FixedCharge | EnergyCharge]] = {}
+    by_component: dict[str, list[Charge]] = {}
+    minimums: list[MinimumTake] = []
     warnings: list[Message] = []
     waits: list[Wait] = []
     for part in parts:
@@ -79,16 +103,18 @@ def charges_for(parts: tuple[Part, ...], terms: Terms, forecast_from: date | Non
                 charging = _Charging(part, variant, terms, is_forecast, warnings)
                 for charge in charging.charges():
                     _add(by_component.setdefault(variant.name, []), charge)
+                if variant.minimum_take:
+                    minimums.append(charging.minimum_take(variant.minimum_take))
                 warnings += part.warnings
         except Waiting as waiting:
             waits += waiting.waits
     if waits:
         raise Waiting(*waits)
     items = tuple(charge for charges in by_component.values() for charge in charges)
-    return Charges(items, tuple(dict.fromkeys(warnings)))
+    return Charges(items, tuple(dict.fromkeys(warnings)), tuple(minimums))
 
 
-def _add(charges: list[FixedCharge | EnergyCharge], new: FixedCharge | EnergyCharge) -> None:
+def _add(charges: list[Charge], new: Charge) -> None:
     """Append `new`, or lengthen the charge that it simply continues."""
     for position, old in enumerate(charges):
         if old.period.end + ONE_DAY == new.period.start and _essence(old) == _essence(new):
@@ -97,11 +123,10 @@ def _add(charges: list[FixedCharge | EnergyCharge], new: FixedCharge | EnergyCha
     charges.append(new)
 
 
-def _essence(charge: FixedCharge | EnergyCharge) -> tuple[object, ...]:
-    if isinstance(charge, EnergyCharge):
-        return charge.vat_rate, charge.gross, [(b.limit_kwh, b.price.euros) for b in charge.blocks]
-    timing = charge.per, charge.charged_by, charge.first_month_whole
-    return charge.vat_rate, charge.gross, charge.price.euros, charge.quantity, charge.tier, timing
+def _essence(charge: Charge) -> tuple[object, ...]:
+    if isinstance(charge, FixedCharge):
+        return charge.essence, charge.first_month_whole, charge.last_month_whole
+    return charge.essence
 
 
 @dataclass(slots=True)
@@ -112,19 +137,21 @@ class _Charging:
     is_forecast: bool
     warnings: list[Message]
 
-    def charges(self) -> list[FixedCharge | EnergyCharge]:
-        component, sheet = self.component, self.part.sheet
-        if component.unit.per == "kWh":
+    def charges(self) -> list[Charge]:
+        component, part, sheet = self.component, self.part, self.part.sheet
+        name, label, per = component.name, component.label, component.unit.per
+        rate = part.rates[component.vat]
+        if per == "kWh" or per == "m³":
             if component.layout == "blocks":
                 blocks = tuple(Block(row.range.upper, self._price(row)) for row in component.rows)
             else:
                 blocks = (Block(None, self._price(self._row())),)
-            rate = self.part.rates[component.vat]
+            measures, rules = component.measures, self._rules()
             return [
-                EnergyCharge(
-                    component.name, component.label, self.part.period, rate, sheet.gross, blocks
-                )
+                EnergyCharge(name, label, part.period, rate, sheet.gross, blocks, measures, rules)
             ]
+        if per == "bill" and not part.ends_bill:
+            return []
         quantity, derivation = quantity_of(sheet, component, self.terms)
         if not quantity:
             return []
@@ -135,25 +162,49 @@ class _Charging:
             shares = [(row, part_in(row.range, quantity)) for row in component.rows]
         else:
             shares = [(self._row(), quantity)]
-        return [
-            FixedCharge(
-                component=component.name,
-                label=component.label,
-                period=self.part.period,
-                vat_rate=self.part.rates[component.vat],
-                gross=sheet.gross,
-                price=self._price(row),
-                per=component.unit.per,
-                quantity=Decimal(1) if row.flat else trimmed(share),
-                quantity_unit="" if row.flat else component.unit.of,
-                quantity_derivation=None if row.flat else derivation,
-                tier=tier,
-                charged_by=component.charged_by,
-                first_month_whole=component.first_month_whole,
-            )
-            for tier, (row, share) in enumerate(shares)
-            if share
-        ]
+        charges: list[Charge] = []
+        for tier, (row, share) in enumerate(shares):
+            if not share:
+                continue
+            count, unit, how = trimmed(share), component.unit.of, derivation
+            if row.flat:
+                count, unit, how = Decimal(1), "", None
+            price, rules = self._price(row), self._rules()
+            if per == "bill":
+                day = Period(part.period.end, part.period.end)
+                why = Step(Message("Charged once for this bill."), (how,) if how else ())
+                charges.append(
+                    LumpCharge(
+                        *(name, label, day, rate, sheet.gross, "fee"),
+                        *(price, count, unit, why, tier, rules),
+                    )
+                )
+            else:
+                charges.append(
+                    FixedCharge(
+                        *(name, label, part.period, rate, sheet.gross),
+                        *(price, per, count, unit, how, tier),
+                        charged_by=component.charged_by,
+                        first_month_whole=component.first_month_whole,
+                        last_month_whole=component.last_month_whole,
+                        rules=rules,
+                    )
+                )
+        return charges
+
+    def minimum_take(self, formula: Formula) -> MinimumTake:
+        yearly, how = value_of(self.part.sheet, self.component.label, formula, self.terms)
+        return MinimumTake(self.component.name, self.part.period, max(yearly, Decimal(0)), how)
+
+    def _rules(self) -> Rules:
+        own = self.component
+        by_year = bool(own.system) or any(each.measured for each in self.part.variants)
+        if not (by_year or own.amount_factor or own.caps or own.if_metered or own.interim_only):
+            return NO_RULES
+        factor, how = NO_RULES.factor, None
+        if own.amount_factor:
+            factor, how = value_of(self.part.sheet, own.label, own.amount_factor, self.terms)
+        return Rules(factor, how, own.caps, own.system, own.if_metered, own.interim_only, by_year)
 
     def _row(self) -> Row:
         component = self.component

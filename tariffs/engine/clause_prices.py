@@ -21,7 +21,10 @@ from tariffs.language.formula import Name, Node, names_in, without_zero_products
 from tariffs.language.names import YEAR
 from tariffs.language.window import Window
 from tariffs.market import RATE_SERIES
-from tariffs.sheet import Component, Index, IndexBase, PreviousIndex, Row, Sheet
+from tariffs.sheet import CHARGED_BEFORE, Component, Index, IndexBase, PreviousIndex, Row, Sheet
+
+# The price before an adjustment: as the chain carries it on, and as it was charged.
+Previous = tuple[Decimal, Decimal]
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +36,12 @@ class Worked:
     tree: Node | None = None
     unrounded: Fraction = Fraction(0)
     inputs: Mapping[str, Known] = field(default_factory=dict)
+    # Where the clause has a ceiling: the price without it.
+    unbounded: Decimal | None = None
+
+    @property
+    def carried_on(self) -> Decimal:
+        return self.price if self.unbounded is None else self.unbounded
 
     @property
     def values(self) -> dict[str, Fraction]:
@@ -73,7 +82,7 @@ class ClausePrices:
             return self._step(row, since, column, terms, None)
         worked = self._step(row, None, column, terms, None)
         for day in self.schedule.through(since):
-            worked = self._step(row, day, column, terms, worked.price)
+            worked = self._step(row, day, column, terms, (worked.carried_on, worked.price))
         return worked
 
     def _one_price(
@@ -82,7 +91,7 @@ class ClausePrices:
         since: date | None,
         column: Decimal | None,
         terms: Terms | None,
-        previous: Decimal | None,
+        previous: Previous | None,
     ) -> Worked:
         if row.price and self.is_printed(row, since):
             return Worked(in_column(row.price, column))
@@ -110,18 +119,20 @@ class ClausePrices:
         since: date | None,
         column: Decimal | None,
         terms: Terms | None,
-        previous: Decimal | None,
+        previous: Previous | None,
     ) -> Worked:
         clause = self.component.clause
         assert clause, "the reader refuses a component with neither a price nor a clause"
+        label = self.component.label
         inputs: dict[str, Known] = {}
         waits: dict[str, tuple[Wait, ...]] = {}
         for name in self._names:
             try:
-                if name in clause.previous_names and previous is not None:
-                    inputs[name] = known(
-                        name, self.component.label, previous, Message("the price before")
-                    )
+                if previous and name in clause.previous_names:
+                    inputs[name] = known(name, label, previous[0], Message("the price before"))
+                elif previous and clause.unbounded_tree and name == CHARGED_BEFORE:
+                    source = Message("the price charged before")
+                    inputs[name] = known(name, label, previous[1], source)
                 elif name in clause.base_names and name not in self.sheet.names:
                     inputs[name] = self._base_price(name, row, column, terms)
                 else:
@@ -137,10 +148,15 @@ class ClausePrices:
             if needed := [wait for name in names_in(tree) for wait in waits.get(name, ())]:
                 raise Waiting(*needed)
             inputs = {name: inputs[name] for name in names_in(tree)}
-        rounding, label = self.component.rounding, self.component.label
-        unrounded = worked_out(self.sheet, label, tree, values)
-        price = worked_out(self.sheet, label, self._rounding, {"P": unrounded})
-        return Worked(round_to(price, max(rounding.price[-1], 2)), tree, unrounded, inputs)
+        unrounded, unbounded = worked_out(self.sheet, label, tree, values), None
+        if clause.unbounded_tree:
+            free = without_zero_products(clause.unbounded_tree, values)
+            unbounded = self._rounded(worked_out(self.sheet, label, free, values))
+        return Worked(self._rounded(unrounded), tree, unrounded, inputs, unbounded)
+
+    def _rounded(self, unrounded: Fraction) -> Decimal:
+        price = worked_out(self.sheet, self.component.label, self._rounding, {"P": unrounded})
+        return round_to(price, max(self.component.rounding.price[-1], 2))
 
     def _base_price(
         self, name: str, row: Row, column: Decimal | None, terms: Terms | None

@@ -1,7 +1,6 @@
 """The price that is charged: the sheet's, after VAT columns, set prices and contract terms."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -90,13 +89,18 @@ class ComponentPrices:
         """Return the price on `day`, or else the last one before it that can be worked out."""
         try:
             return self.on(row, day, rate, terms)
-        except Waiting:
+        except Waiting as waiting:
+            if waiting.is_for_figures:
+                raise
             earlier = [self.component.start, *self.changes_through(day)]
             carried = None
             for each in sorted((each for each in earlier if each < day), reverse=True):
-                with suppress(Waiting):
+                try:
                     carried = self.on(row, each, rate, terms)
                     break
+                except Waiting as also:
+                    if also.is_for_figures:
+                        raise
             if carried is None and row.price:
                 carried = self._price(row, day, rate, terms, provisional=True)
             if carried is None:
@@ -115,9 +119,10 @@ class ComponentPrices:
             for each in terms.values
             if each.name in self._names or each.name == "discount" or "." in each.name
         )
+        measured = tuple(each for each in terms.measured if each.name in self._names)
         if not self._names.isdisjoint(TERMS):
-            return replace(terms, values=values)
-        return Terms(Decimal(0), values=values) if values else None
+            return replace(terms, values=values, measured=measured)
+        return Terms(Decimal(0), values=values, measured=measured) if values or measured else None
 
     def special_price(self, row: Row, terms: Terms | None) -> Decimal | None:
         key = f"price.{self.component.name}"
@@ -189,6 +194,13 @@ class ComponentPrices:
             price=worked.price,
         )
         steps.append(Step(text, tuple(each.step for each in worked.inputs.values())))
+        if worked.unbounded not in (None, worked.price):
+            text = Message(
+                "Without its ceiling the price would be %(price)s; a chained clause goes on from"
+                " that.",
+                price=worked.carried_on,
+            )
+            steps.append(Step(text))
         share = self._fuel_shares.of(worked, row, since, column, terms)
         if share.weight or share.contribution:
             steps.append(Step(describe_share(share, self.component.unit_of(row))))
@@ -262,6 +274,7 @@ class ComponentPrices:
 
 
 def describe_row(sheet: Sheet, component: Component, row: Row) -> Message:
-    units = {"bands": sheet.unit_of(component.band_by), "zones": component.unit.of, "blocks": "kWh"}
+    unit = component.unit
+    units = {"bands": sheet.unit_of(component.band_by), "zones": unit.of, "blocks": unit.per}
     words = row.range.in_words(units.get(component.layout, ""))
     return Message("%(a)s (%(b)s)", a=row.label, b=words) if row.label else words

@@ -1,6 +1,7 @@
 """What one contract's terms mean under a sheet: its variant, its band and its quantity."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,8 +9,17 @@ from common.derivation import Step
 from common.text import Message
 from tariffs.charges import ContractValue, Terms
 from tariffs.engine.known import Known, known
-from tariffs.engine.waiting import Wait, Waiting, for_contract_value
-from tariffs.language.formula import FormulaError, Name, Node, as_decimal, evaluate, names_in
+from tariffs.engine.waiting import Wait, Waiting, for_contract_value, for_figure
+from tariffs.language.formula import (
+    Formula,
+    FormulaError,
+    Name,
+    Node,
+    as_decimal,
+    evaluate,
+    names_in,
+)
+from tariffs.measured import Measured, Measurement
 from tariffs.sheet import Agreed, Component, Range, Sheet, Table
 
 
@@ -24,7 +34,7 @@ def agreed(terms: Terms | None, *names: str) -> ContractValue | None:
 
 def _label(sheet: Sheet, name: str) -> Message | str:
     meaning = sheet.names.get(name)
-    if isinstance(meaning, Agreed | Table):
+    if isinstance(meaning, Agreed | Table | Measured):
         return meaning.label
     labels = {
         "capacity": Message("billed capacity"),
@@ -32,6 +42,28 @@ def _label(sheet: Sheet, name: str) -> Message | str:
         "dwellings": Message("number of dwellings"),
     }
     return labels.get(name, name)
+
+
+def _measurement(kind: Measured, terms: Terms | None) -> Measurement:
+    for each in terms.measured if terms else ():
+        if each.name == kind.name:
+            return each
+    raise Waiting(for_figure(kind))
+
+
+def _compared(
+    sheet: Sheet, name: str, ranges: Sequence[Range], terms: Terms | None
+) -> tuple[Decimal, Sequence[Range]]:
+    """Return the value of `name`, and `ranges` as they hold for it: a short year shrinks them."""
+    kind = sheet.names.get(name)
+    if not isinstance(kind, Measured):
+        return figure(sheet, name, terms), ranges
+    own = _measurement(kind, terms)
+
+    def shrunk(limit: Decimal | None) -> Decimal | None:
+        return None if limit is None else kind.shrunk(limit, own.share)
+
+    return own.value, [replace(r, lower=shrunk(r.lower), upper=shrunk(r.upper)) for r in ranges]
 
 
 def figure(sheet: Sheet, name: str, terms: Terms | None) -> Decimal:
@@ -45,6 +77,8 @@ def figure(sheet: Sheet, name: str, terms: Terms | None) -> Decimal:
         value = meaning.bands[band_of(sheet, meaning.label, ranges, meaning.by, terms)][1]
     elif isinstance(meaning, Agreed):
         value = own.value if (own := agreed(terms, name)) else meaning.default
+    elif isinstance(meaning, Measured):
+        value = _measurement(meaning, terms).yearly
     elif terms and name == "capacity":
         value = max(terms.capacity_kw, sheet.minimum_capacity or terms.capacity_kw)
     elif terms:
@@ -63,6 +97,12 @@ def known_figure(sheet: Sheet, name: str, terms: Terms | None) -> Known:
         source = Message(
             "%(label)s for %(by)s = %(x)s", label=label, by=_label(sheet, meaning.by), x=by
         )
+    elif isinstance(meaning, Measured):
+        source = meaning.label
+        if value != (measured := _measurement(meaning, terms).value):
+            source = Message(
+                "%(label)s, from %(x)s by days to a whole year", label=label, x=measured
+            )
     elif terms and name == "capacity" and value != terms.capacity_kw:
         source = Message("the minimum capacity, as the contract has %(x)s kW", x=terms.capacity_kw)
     else:
@@ -101,7 +141,7 @@ def no_price(
 
 
 def band_of(sheet: Sheet, label: str, ranges: Sequence[Range], by: str, terms: Terms | None) -> int:
-    value = figure(sheet, by, terms)
+    value, ranges = _compared(sheet, by, ranges, terms)
     for position, each in enumerate(ranges):
         if value in each:
             return position
@@ -114,11 +154,15 @@ def variant_for(sheet: Sheet, variants: Sequence[Component], terms: Terms) -> Co
     With none, the component is not charged, unless the contract falls between two of them.
     """
     for variant in variants:
-        if all(figure(sheet, name, terms) in each for name, each in variant.when.items()):
+        compared = (_compared(sheet, name, [each], terms) for name, each in variant.when.items())
+        if all(value in each for value, [each] in compared):
             return variant
     for name in dict.fromkeys(name for variant in variants for name in variant.when):
-        ranges = [variant.when[name] for variant in variants if name in variant.when]
-        value = figure(sheet, name, terms)
+        limits = [variant.when[name] for variant in variants if name in variant.when]
+        if len(limits) == 1 and isinstance(sheet.names.get(name), Measured):
+            # One range leaves no gap, so no one is held for a figure that decides nothing.
+            continue
+        value, ranges = _compared(sheet, name, limits, terms)
         gap = gap_around(ranges, value)
         if not any(value in each for each in ranges) and None not in (gap.lower, gap.upper):
             raise no_price(sheet, variants[0].label, ranges, value, sheet.unit_of(name))
@@ -139,6 +183,17 @@ def worked_out(sheet: Sheet, label: str, tree: Node, values: Mapping[str, Fracti
         raise Waiting(Wait(reason, "tariff")) from error
 
 
+def value_of(sheet: Sheet, label: str, formula: Formula, terms: Terms) -> tuple[Decimal, Step]:
+    """Return what a formula over a contract's figures comes to, to six places, and how."""
+    inputs = {name: known_figure(sheet, name, terms) for name in names_in(formula.tree)}
+    values = {name: each.value for name, each in inputs.items()}
+    value = as_decimal(worked_out(sheet, label, formula.tree, values), 6)
+    if isinstance(formula.tree, Name):
+        return value, inputs[formula.tree.name].step
+    text = Message("%(a)s = %(b)s", a=formula.text, b=value)
+    return value, Step(text, tuple(each.step for each in inputs.values()))
+
+
 def quantity_of(sheet: Sheet, component: Component, terms: Terms) -> tuple[Decimal, Step | None]:
     """Return how many units the contract pays for, and how that came about if it is not plain."""
     rule = component.quantity
@@ -148,15 +203,13 @@ def quantity_of(sheet: Sheet, component: Component, terms: Terms) -> tuple[Decim
     if isinstance(tree, Name):
         value = figure(sheet, tree.name, terms)
         is_raised = tree.name == "capacity" and value != terms.capacity_kw
-        if not is_raised and rule.minimum is rule.above is rule.each_started is None:
+        is_plain = not is_raised and not isinstance(sheet.names.get(tree.name), Measured)
+        if is_plain and rule.minimum is rule.above is rule.each_started is None:
             return value, None
         steps.append(known_figure(sheet, tree.name, terms).step)
     else:
-        inputs = {name: known_figure(sheet, name, terms) for name in names_in(tree)}
-        values = {name: each.value for name, each in inputs.items()}
-        value = as_decimal(worked_out(sheet, component.label, tree, values), 6)
-        text = Message("%(a)s = %(b)s", a=rule.formula.text, b=value)
-        steps.append(Step(text, tuple(each.step for each in inputs.values())))
+        value, step = value_of(sheet, component.label, rule.formula, terms)
+        steps.append(step)
     if rule.minimum is not None and value < rule.minimum:
         value = rule.minimum
         steps.append(Step(Message("At least %(x)s are billed", x=value)))

@@ -33,7 +33,11 @@ def one_off_charge(
     capacity_kw: Decimal | None,
     paid_for_kw: Decimal,
     cost: Decimal | None,
+    quantity: Decimal | None,
 ) -> OneOffCharge:
+    if quantity is not None and not charge.per:
+        cause = Message("“%(label)s” is not charged by quantity.", label=charge.label)
+        raise Refusal(Fault(cause, column="quantity"))
     if charge.at_cost:
         if cost is None or cost < 0:
             cause = Message(
@@ -44,6 +48,15 @@ def one_off_charge(
             to_cents(cost),
             [Step(Message("Actual cost: %(x)s EUR net", x=to_cents(cost)))],
         )
+    elif charge.per:
+        if quantity is None or quantity <= 0:
+            cause = Message(
+                "“%(label)s” is charged by quantity. Give it in %(unit)s, above zero.",
+                label=charge.label,
+                unit=charge.per,
+            )
+            raise Refusal(Fault(cause, column="quantity"))
+        amount, steps = _for_quantity(sheet, charge, rate, quantity)
     elif not charge.by_capacity:
         amount = to_cents(one_off_price(sheet, charge, charge.rows[0], rate))
         steps = [
@@ -83,28 +96,30 @@ def _by_capacity(
 ) -> tuple[Decimal, list[Step]]:
     if capacity <= paid_for:
         return ZERO, [Step(Message("%(kw)s kW are already paid for", kw=paid_for))]
-    amount, steps = _for_capacity(sheet, charge, rate, capacity)
+    amount, steps = _for_quantity(sheet, charge, rate, capacity)
     if paid_for:
-        paid, paid_steps = _for_capacity(sheet, charge, rate, paid_for)
+        paid, paid_steps = _for_quantity(sheet, charge, rate, paid_for)
         text = Message("Less %(x)s EUR for the %(kw)s kW already paid for", x=paid, kw=paid_for)
         return max(amount - paid, ZERO), [*steps, Step(text, tuple(paid_steps))]
     return amount, steps
 
 
-def _for_capacity(
-    sheet: Sheet, charge: OneOff, rate: Decimal, capacity: Decimal
+def _for_quantity(
+    sheet: Sheet, charge: OneOff, rate: Decimal, quantity: Decimal
 ) -> tuple[Decimal, list[Step]]:
-    own = next((row for row in charge.rows if capacity in row.range), None)
+    unit = charge.per or "kW"
+    own = next((row for row in charge.rows if quantity in row.range), None)
     if own is None:
-        raise no_price(sheet, charge.label, [row.range for row in charge.rows], capacity, "kW")
+        raise no_price(sheet, charge.label, [row.range for row in charge.rows], quantity, unit)
     total, steps = ZERO, []
     for row in charge.rows[: charge.rows.index(own) + 1] if charge.layout == "zones" else [own]:
         is_sum = row.flat or charge.layout == "bands"
-        count = Decimal(1) if is_sum else part_in(row.range, capacity)
+        count = Decimal(1) if is_sum else part_in(row.range, quantity)
         price = one_off_price(sheet, charge, row, rate)
         total += count * price
-        text = Message(
-            "%(zone)s: %(count)s × %(x)s EUR", zone=row.range.in_words("kW"), count=count, x=price
-        )
+        zone = row.range.in_words(unit)
+        if charge.layout == "single":
+            zone = Message("%(a)s %(b)s", a=quantity, b=unit)
+        text = Message("%(zone)s: %(count)s × %(x)s EUR", zone=zone, count=count, x=price)
         steps.append(Step(text))
     return to_cents(total), steps

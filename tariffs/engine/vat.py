@@ -9,15 +9,14 @@ from common.periods import Period, Timeline
 from common.text import Message
 from tariffs.engine.known import carried_on
 from tariffs.engine.waiting import Wait, Waiting
-from tariffs.market import VAT_HEAT, VAT_STANDARD, Market, RateSeries
+from tariffs.market import VAT_SERIES_OF, Market, RateSeries
 from tariffs.sheet import Figure, Row, Sheet
 
-SERIES_OF = {"heat": VAT_HEAT, "standard": VAT_STANDARD}
 _NO_VAT = RateSeries(Timeline([(date.min, Decimal(0))]), date.max)
 
 
 def _series(market: Market, category: str, first_day: date) -> RateSeries:
-    name = SERIES_OF.get(category, category)
+    name = VAT_SERIES_OF.get(category, category)
     series = _NO_VAT if category == "none" else market.rates.get(name)
     if series is None or series.values.get(first_day) is None:
         reason = Message(
@@ -44,7 +43,7 @@ def rates_over(market: Market, category: str, billed: Period) -> Timeline[Decima
 
 def warnings_through(market: Market, category: str, day: date) -> tuple[Message, ...]:
     through = _series(market, category, day).confirmed_through
-    return (carried_on(SERIES_OF[category], through),) if day > through else ()
+    return (carried_on(VAT_SERIES_OF[category], through),) if day > through else ()
 
 
 def column_for(sheet: Sheet, row: Row, rate: Decimal) -> Decimal | None:

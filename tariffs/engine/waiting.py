@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 from common.errors import MissingFact
 from common.text import Message
+from tariffs.measured import Measured
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -25,6 +26,13 @@ class Wait:
     day: date | None = None
     # The missing thing alone, where several can be named in one sentence.
     item: Message | None = None
+    figure: Measured | None = None
+
+
+class NeedsFigures(MissingFact):
+    """The prices depend on measured `figures` that the terms did not bring."""
+
+    figures: tuple[Measured, ...] = ()
 
 
 class Waiting(Exception):
@@ -32,7 +40,15 @@ class Waiting(Exception):
         super().__init__(*waits)
         self.waits = tuple(dict.fromkeys(waits))
 
+    @property
+    def is_for_figures(self) -> bool:
+        return any(wait.figure for wait in self.waits)
+
     def as_missing_fact(self) -> MissingFact:
+        if measured := [wait for wait in self.waits if wait.figure]:
+            needs = NeedsFigures(measured[0].reason, measured[0].kind)
+            needs.figures = tuple(wait.figure for wait in measured if wait.figure)
+            return needs
         groups: dict[tuple[str, date | None] | Wait, list[Wait]] = {}
         for wait in self.waits:
             groups.setdefault((wait.kind, wait.day) if wait.item else wait, []).append(wait)
@@ -71,6 +87,11 @@ def for_index_values(series: str, periods: tuple[str, ...], named: Message, day:
 def for_contract_value(name: str, label: Message | str) -> Wait:
     item = Message("%(a)s (%(b)s)", a=name, b=label)
     return Wait(_contract_reason([item]), "contract-value", item=item)
+
+
+def for_figure(figure: Measured) -> Wait:
+    reason = Message("It depends on what is measured: %(figure)s.", figure=figure.label)
+    return Wait(reason, "figure", figure=figure)
 
 
 def remembered(function: Callable[Arguments, Result], size: int) -> Callable[Arguments, Result]:

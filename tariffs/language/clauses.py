@@ -19,7 +19,15 @@ from tariffs.language.formula import (
 from tariffs.language.formula_parser import MOST_PLACES
 from tariffs.language.names import YEAR, Names
 from tariffs.language.section import Section
-from tariffs.sheet import Clause, Index, IndexBase, Meaning, PreviousIndex, Rounding
+from tariffs.sheet import (
+    CHARGED_BEFORE,
+    Clause,
+    Index,
+    IndexBase,
+    Meaning,
+    PreviousIndex,
+    Rounding,
+)
 
 
 def read_rounding(section: Section, inherited: Rounding) -> Rounding:
@@ -62,7 +70,7 @@ def with_price_rounding(tree: Node, rounding: Rounding) -> Node:
 def read_clause(
     section: Section, names: Names, rounding: Rounding, *, has_base: bool
 ) -> Clause | None:
-    """Return the clause of a component, with its `at_least` and `at_most`."""
+    """Return the clause of a component, with its `at_least`, `at_most` and `ceiling`."""
     formula = names.formula(section, "clause")
     if formula is None:
         return None
@@ -83,8 +91,20 @@ def read_clause(
             names.check(section, key, limit.tree, also={*prices, YEAR}, indices=True)
             text += f"; {sign} {limit.text}"
             tree, exact = Call(function, (tree, limit.tree)), Call(function, (exact, limit.tree))
-    used = set(names_in(exact))
-    return Clause(text, tree, exact, frozenset(base_names & used), frozenset(previous_names & used))
+    used, unbounded = set(names_in(exact)), None
+    if ceiling := names.formula(section, "ceiling"):
+        names.check(section, "ceiling", ceiling.tree, also={*prices, YEAR}, indices=True)
+        used.update(names_in(ceiling.tree))
+
+        def as_charged(node: Node) -> Node:
+            is_previous = isinstance(node, Name) and node.name in previous_names
+            return Name(CHARGED_BEFORE) if is_previous else node
+
+        text += f"; ≤ {ceiling.text}"
+        unbounded, tree = tree, Call("min", (tree, rewritten(ceiling.tree, as_charged)))
+    return Clause(
+        text, tree, exact, frozenset(base_names & used), frozenset(previous_names & used), unbounded
+    )
 
 
 class _InnerRounding:

@@ -1,19 +1,19 @@
 """Reads the components of a sheet: the lines that its bills will have."""
 
-import re
 from dataclasses import dataclass, field, replace
 from datetime import date
-from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
 from common.text import Message
 from tariffs.language.clauses import read_clause, read_rounding
-from tariffs.language.formula import Formula, FormulaError, Name, evaluate, names_in
+from tariffs.language.formula import FormulaError, Name, evaluate, names_in
 from tariffs.language.formula_parser import read_name
 from tariffs.language.names import Names, read_day_of_year
 from tariffs.language.rows import RowReader, read_range
 from tariffs.language.section import Section
+from tariffs.language.units import read_quantity, read_unit
+from tariffs.measured import WATERS, Measures
 from tariffs.sheet import (
     VAT_CATEGORIES,
     Clause,
@@ -22,25 +22,11 @@ from tariffs.sheet import (
     Index,
     IndexBase,
     PreviousIndex,
-    Quantity,
     Range,
     Rounding,
     Unit,
 )
 
-_MONEY = {"eur": Decimal(1), "€": Decimal(1), "euro": Decimal(1)}
-_MONEY |= {"ct": Decimal("0.01"), "cent": Decimal("0.01")}
-_HEAT = {"kwh": Decimal(1), "mwh": Decimal("0.001"), "gj": Decimal("0.0036")}
-_TIME: dict[str, Literal["year", "month"]] = {
-    "year": "year",
-    "jahr": "year",
-    "a": "year",
-    "month": "month",
-    "monat": "month",
-}
-_COUNTED = {"kw": "capacity"} | dict.fromkeys(
-    ("dwelling", "flat", "wohneinheit", "wohnung", "we"), "dwellings"
-)
 _CHARGED_BY: tuple[Literal["days", "months"], ...] = ("days", "months")
 _RHYTHMS = {"monthly": 1, "quarterly": 3, "half-yearly": 6}
 
@@ -55,6 +41,7 @@ class Defaults:
     first_adjustment: date | None = None
     charged_by: Literal["days", "months"] | None = None
     first_month_whole: bool = False
+    last_month_whole: bool = False
 
     def changed_by(self, section: Section) -> "Defaults":
         result = self
@@ -63,15 +50,20 @@ class Defaults:
             days = () if follows else _read_adjustment_days(section)
             result = replace(result, adjusted_on=days, follows_changes=follows)
         charged_by = section.choice("charged_by", _CHARGED_BY) or self.charged_by
-        whole = section.flag("first_month_whole")
-        if whole and charged_by != "months":
-            section.fault("first_month_whole", Message('this needs charged_by = "months"'))
+
+        def whole(key: str, inherited: bool) -> bool:
+            given = section.flag(key)
+            if given and charged_by != "months":
+                section.fault(key, Message('this needs charged_by = "months"'))
+            return inherited if given is None else given
+
         return replace(
             result,
             rounding=read_rounding(section.table("rounding"), self.rounding),
             first_adjustment=section.day("first_adjustment") or self.first_adjustment,
             charged_by=charged_by,
-            first_month_whole=self.first_month_whole if whole is None else whole,
+            first_month_whole=whole("first_month_whole", self.first_month_whole),
+            last_month_whole=whole("last_month_whole", self.last_month_whole),
         )
 
 
@@ -88,38 +80,32 @@ def _read_adjustment_days(section: Section) -> tuple[DayOfYear, ...]:
     return tuple(sorted(days)) or ((1, 1),)
 
 
-def _read_unit(section: Section) -> Unit:
-    text = section.text("unit")
-    money, *parts = [part.strip() for part in (text or "").split("/")]
-    euros = _MONEY.get(money.lower().rstrip("."))
-    if text and euros and len(parts) == 1 and parts[0].lower() in _HEAT:
-        return Unit(text, euros * _HEAT[parts[0].lower()], "kWh")
-    if text and euros and len(parts) in (1, 2) and all(parts) and parts[-1].lower() in _TIME:
-        return Unit(text, euros, _TIME[parts[-1].lower()], "".join(parts[:-1]))
-    if text:
-        section.expected(
-            "unit", Message("a unit such as ct/kWh, EUR/MWh, EUR/year, EUR/kW/year or EUR/month")
-        )
-    return Unit("", Decimal(1), "kWh" if "blocks" in section.data else "year")
-
-
-def _read_quantity(section: Section, unit: Unit, names: Names) -> Quantity:
+def _read_measures(section: Section, unit: Unit) -> Measures:
     if unit.per == "kWh":
-        return Quantity()
-    formula = names.formula(section, "quantity")
-    each_started = section.positive("each_started")
-    if formula:
-        names.check(section, "quantity", formula.tree, also=set(), indices=False)
-    elif counted := _COUNTED.get(re.sub(r"^[0-9]+ ?", "", unit.of.lower())):
-        formula = Formula(counted, Name(counted))
-    size = re.match(r"[0-9]+", unit.of)
-    if size and "quantity" not in section and each_started != Decimal(size[0]):
-        section.fault("unit", Message("this needs each_started = %(size)s", size=size[0]))
-    quantity = Quantity(formula, section.number("minimum"), section.number("above"), each_started)
-    is_counted = unit.of or "zones" in section or quantity != Quantity()
-    if is_counted and not formula and "quantity" not in section and unit.text:
-        section.fault("quantity", Message('say what is counted, such as quantity = "area"'))
-    return quantity
+        section.choice("measures", ("heat",))
+    if unit.per != "m³":
+        return "heat"
+    if "measures" not in section:
+        section.fault("measures", Message("say which water is meant: %(words)s", words=WATERS))
+    return section.choice("measures", WATERS) or WATERS[0]
+
+
+def _read_caps(section: Section, name: str, unit: Unit, parent: Section) -> tuple[str, ...]:
+    """Return the components whose average price this one limits."""
+    if "caps" not in section:
+        return ()
+    if unit.per != "kWh":
+        section.fault("caps", Message("a cap needs a unit for heat, such as ct/kWh"))
+    for key in ("minimum", "amount_factor", "blocks"):
+        if key in section:
+            section.fault(key, Message("a cap cannot have this"))
+
+    def is_cap(entry: object) -> bool:
+        variants = entry if isinstance(entry, list) else [entry]
+        return any(isinstance(each, dict) and "caps" in each for each in variants)
+
+    others = [key for key, entry in parent.data.items() if not is_cap(entry)]
+    return tuple(each.choice(key, others) or name for each, key in section.items("caps"))
 
 
 def _read_conditions(section: Section, names: Names, earlier: list[Component]) -> dict[str, Range]:
@@ -153,9 +139,10 @@ class ComponentReader:
     def variants(self, parent: Section, name: str) -> tuple[Component, ...]:
         variants: list[Component] = []
         for section in parent.tables(name):
-            variant = self._variant(section, name, variants)
-            if variants and (variant.unit.per == "kWh") != (variants[0].unit.per == "kWh"):
-                section.fault("unit", Message("variants must all be for heat or all for time"))
+            variant = self._variant(section, name, variants, parent)
+            if variants and _charged_for(variant) != _charged_for(variants[0]):
+                cause = Message("variants must all be for the same: heat, water, time or bills")
+                section.fault("unit", cause)
             if any(_hides(earlier, variant) for earlier in variants):
                 section.fault(
                     "",
@@ -166,21 +153,23 @@ class ComponentReader:
             variants.append(variant)
         return tuple(variants)
 
-    def _variant(self, section: Section, name: str, earlier: list[Component]) -> Component:
+    def _variant(
+        self, section: Section, name: str, earlier: list[Component], parent: Section
+    ) -> Component:
         section.require("label", "unit")
         section.at_most_one_of("bands", "zones", "blocks")
-        unit = _read_unit(section)
+        unit = read_unit(section)
         layouts: tuple[Literal["bands", "zones", "blocks"], ...] = ("bands", "zones", "blocks")
         layout: Literal["single", "bands", "zones", "blocks"]
         layout = next((each for each in layouts if each in section), "single")
-        if unit.text and layout == ("zones" if unit.per == "kWh" else "blocks"):
+        if unit.text and layout == ("zones" if unit.is_metered else "blocks"):
             section.fault(
                 layout, Message("prices for heat have blocks; prices for time have zones")
             )
         indexed = "clause" in section
         first_number = 1 + sum(len(each.rows) for each in earlier)
         rows = self.rows.rows(section, layout, first_number=first_number, indexed=indexed)
-        if unit.per == "kWh" and any(row.flat for row in rows):
+        if unit.is_metered and any(row.flat for row in rows):
             section.fault(layout, Message("a price for heat cannot be flat"))
         if layout == "blocks" and rows and rows[-1].range.upper is not None:
             section.fault(layout, Message("the last block must have no limit"))
@@ -201,7 +190,7 @@ class ComponentReader:
             rows=rows,
             band_by=(layout == "bands" and self.names.contract_figure(section, "band_by"))
             or "capacity",
-            quantity=_read_quantity(section, unit, self.names),
+            quantity=read_quantity(section, unit, self.names),
             start=max(section.day("from") or self.valid_from, self.valid_from),
             end=section.day("until"),
             months=frozenset(months) or None,
@@ -215,11 +204,24 @@ class ComponentReader:
             provisional=indexed and bool(section.flag("provisional")),
             charged_by=charged_by,
             first_month_whole=own.first_month_whole and charged_by == "months",
+            last_month_whole=own.last_month_whole and charged_by == "months",
+            measures=_read_measures(section, unit),
+            minimum_take=self.names.agreed_formula(section, "minimum") if unit.is_metered else None,
+            if_metered=unit.per == "m³" and bool(section.flag("if_metered")),
+            amount_factor=self.names.contract_formula(section, "amount_factor"),
+            caps=_read_caps(section, name, unit, parent),
+            system=section.text("system") or "",
+            interim_only=unit.per == "bill"
+            and section.choice("bills", ("all", "interim")) == "interim",
         )
         if component.end and component.end < component.start:
             section.fault("until", Message("this lies before %(day)s", day=component.start))
         self._check_clause(section, component)
-        return component
+        formulas = (component.clause, contract_price, component.quantity.formula)
+        trees = [each.tree for each in (*formulas, component.amount_factor) if each]
+        trees += map(Name, (component.band_by, *component.when))
+        measured = frozenset(name for tree in trees for name in self.names.measured_in(tree))
+        return replace(component, measured=measured)
 
     def _check_clause(self, section: Section, component: Component) -> None:
         if (clause := component.clause) is None:
@@ -241,6 +243,9 @@ class ComponentReader:
         has_prices = all(row.price for row in component.rows)
         if clause.previous_names and (component.provisional or not has_prices):
             section.fault("clause", Message("a chained clause needs a final price to start from"))
+        if clause.previous_names and self.names.measured_in(clause.tree):
+            cause = Message("a chained clause cannot name a measured figure; use contract_price")
+            section.fault("clause", cause)
         meanings = [self.names.meanings.get(name) for name in names_in(clause.tree)]
         indices = [each.index if isinstance(each, PreviousIndex) else each for each in meanings]
         for index in dict.fromkeys(each for each in indices if isinstance(each, Index)):
@@ -275,6 +280,13 @@ class ComponentReader:
             return evaluate(clause.exact_tree, ones) == 1
         except FormulaError:
             return False
+
+
+def _charged_for(component: Component) -> tuple[str, bool]:
+    per = component.unit.per
+    if component.unit.is_metered:
+        return component.measures, bool(component.caps)
+    return "bill" if per == "bill" else "time", False
 
 
 def _hides(earlier: Component, later: Component) -> bool:

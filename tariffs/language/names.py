@@ -6,13 +6,24 @@ from datetime import date
 from decimal import Decimal
 from itertools import islice
 
+from common.money import plain
 from common.text import Message
-from tariffs.language.formula import Formula, Name, Node, children, names_in, rewritten, walk
+from tariffs.language.formula import (
+    Formula,
+    Name,
+    Node,
+    Number,
+    children,
+    names_in,
+    rewritten,
+    walk,
+)
 from tariffs.language.formula_parser import FUNCTIONS, MOST_PLACES, read_name, read_number
 from tariffs.language.rows import read_bands
 from tariffs.language.section import Section, read_day, with_suggestion
 from tariffs.language.window import ON_THE_DAY, Window, read_window
 from tariffs.market import RATE_SERIES
+from tariffs.measured import MEASURED, Measured
 from tariffs.sheet import TERMS, Agreed, DayOfYear, Index, IndexBase, Meaning, PreviousIndex, Table
 
 YEAR = "year"
@@ -137,8 +148,38 @@ class Names:
         elif (formula := self.formula(parent, key)) and self._is_free(parent, name):
             self._formulas[name] = formula
 
+    def meaning(self, name: str) -> Meaning | None:
+        """A measured figure needs no declaration; a file that declares its name keeps its own."""
+        if name in MEASURED and name not in self._formulas:
+            return self.meanings.setdefault(name, MEASURED[name])
+        return self.meanings.get(name)
+
     def is_of_contract(self, name: str) -> bool:
-        return name in TERMS or isinstance(self.meanings.get(name), Agreed)
+        return name in TERMS or isinstance(self.meaning(name), Agreed | Measured)
+
+    def measured_in(self, tree: Node) -> list[str]:
+        """Return the measured figures that `tree` names, itself or by way of a table."""
+        meanings = [self.meaning(name) for name in names_in(tree)]
+        meanings = [self.meaning(m.by) if isinstance(m, Table) else m for m in meanings]
+        return [each.name for each in meanings if isinstance(each, Measured)]
+
+    def contract_formula(self, section: Section, key: str) -> Formula | None:
+        """Return the formula under `key`, which may name a contract's figures but no index."""
+        if formula := self.formula(section, key):
+            self.check(section, key, formula.tree, also=set(), indices=False)
+        return formula
+
+    def agreed_formula(self, section: Section, key: str) -> Formula | None:
+        """Return an amount that is not negative, or a formula over what a contract agrees."""
+        value = section.raw(key)
+        if not isinstance(value, str) or read_number(value) is not None:
+            # As a formula, "15.000,5" would be misread.
+            number = section.number(key)
+            return None if number is None else Formula(plain(number), Number(number))
+        formula = self.contract_formula(section, key)
+        for name in self.measured_in(formula.tree) if formula else ():
+            section.fault(key, Message("the measured %(name)s cannot stand here", name=name))
+        return formula
 
     def contract_figure(self, section: Section, key: str) -> str | None:
         """Return the name under `key`, which must be a figure that contracts have."""
@@ -149,8 +190,8 @@ class Names:
         return None
 
     def contract_figures_expected(self) -> Message:
-        known = [name for name in (*TERMS, *self.meanings) if self.is_of_contract(name)]
-        return Message("one of %(words)s", words=known)
+        agreed = [name for name, each in self.meanings.items() if isinstance(each, Agreed)]
+        return Message("one of %(words)s", words=list(dict.fromkeys([*TERMS, *agreed, *MEASURED])))
 
     def formula(self, section: Section, key: str) -> Formula | None:
         """Return the formula under `key`, with the formulas of [define] put in."""
@@ -178,12 +219,13 @@ class Names:
     ) -> None:
         """Report each name in `tree` that is neither declared nor in `also`."""
         for name in names_in(tree):
-            meaning = self.meanings.get(name)
+            meaning = self.meaning(name)
             if not indices and isinstance(meaning, Index | IndexBase | PreviousIndex):
                 section.fault(key, Message("the index %(name)s belongs in a clause", name=name))
             elif meaning is None and name not in also and name not in TERMS:
                 cause = Message("the name %(name)s is not declared", name=name)
-                section.fault(key, with_suggestion(cause, name, [*self.meanings, *also, *TERMS]))
+                known = [*self.meanings, *also, *TERMS, *MEASURED]
+                section.fault(key, with_suggestion(cause, name, known))
 
 
 def _read_window(section: Section, key: str) -> Window | None:

@@ -11,6 +11,7 @@ from common.errors import Faults, Origin
 from common.text import Message
 from tariffs.language.formula import Formula, FormulaError
 from tariffs.language.formula_parser import is_of_usual_size, parse_formula, read_number
+from tariffs.language.hints import hint_for
 
 Word = TypeVar("Word", bound=str)
 
@@ -56,7 +57,9 @@ class Source:
             for key in section.data:
                 if key not in section.asked:
                     cause = Message("this key has no meaning here")
-                    section.fault(key, with_suggestion(cause, key, section.asked))
+                    if hint := hint_for(key, section.asked - section.data.keys()):
+                        cause = Message("%(cause)s; %(hint)s", cause=cause, hint=hint)
+                    section.fault(key, cause)
 
 
 def with_suggestion(cause: Message, given: str, known: Iterable[str]) -> Message:

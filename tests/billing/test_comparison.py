@@ -2,14 +2,15 @@
 
 from datetime import date
 from decimal import Decimal as D
+from fractions import Fraction
 from types import SimpleNamespace
 
 from hypothesis import given
 from hypothesis import strategies as st
 
 from billing.comparison import parts_of_change
-from billing.lines import lines_of
-from billing.settlement import Settlement, totals_of_lines
+from billing.lines import Frame, lines_of, totals_of_lines
+from billing.settlement import Settlement
 from common.periods import Period, year_around
 from tariffs.charges import Block, EnergyCharge, FixedCharge
 from tariffs.season import USUAL_SEASON
@@ -27,15 +28,12 @@ def bill(
         EnergyCharge("energy", "Energy", *common, steps),
         *([FixedCharge("fee", "Fee", *common, price(fee), "month", D(1), "")] if fee else []),
     ]
-    lines = lines_of(
-        charges,
-        period=period,
-        year=year_around(period.start, first_month=1),
-        supply_begins=date(2000, 1, 1),
-        used_by=lambda day: D(0 if day < period.start else kwh),
-    )
+    whole = year_around(period.start, first_month=1)
+    frame = Frame(whole, Fraction(period.days, whole.days), Period(date.min, date.max))
+    lines = lines_of(charges, frame, lambda _, day: D(0 if day < period.start else kwh))
     contract = SimpleNamespace(billing_year=lambda day: year_around(day, first_month=1))
-    return Settlement(contract, period, USUAL_SEASON, None, lines, totals_of_lines(lines), ())
+    totals = totals_of_lines(lines)
+    return Settlement(contract, period, USUAL_SEASON, None, lines, totals, (), frame, None, {})
 
 
 def parts(earlier, later):

@@ -2,11 +2,12 @@
 
 from datetime import date
 from decimal import Decimal as D
+from fractions import Fraction
 
 from hypothesis import given
 from hypothesis import strategies as st
 
-from billing.lines import joined, lines_of
+from billing.lines import Frame, joined, lines_of
 from billing.totals import totals_of
 from common.derivation import Step
 from common.periods import ONE_DAY, Period, year_around
@@ -30,12 +31,11 @@ def energy(period, *blocks):
 
 
 def lines(charges, period, used=None, begins=date(2000, 1, 1)):
+    year = year_around(period.start, first_month=1)
     return lines_of(
         joined([Charges((charge,)) for charge in charges]),
-        period=period,
-        year=year_around(period.start, first_month=1),
-        supply_begins=begins,
-        used_by=lambda day: D(0) if day < period.start else D(used[day]),
+        Frame(year, Fraction(period.days, year.days), Period(begins, date.max)),
+        lambda _, day: D(0) if day < period.start else D(used[day]),
     )
 
 

@@ -44,6 +44,7 @@ def test_the_statutory_series_are_loaded_with_their_confirmed_dates():
         "ecb-marginal-lending": date(2026, 10, 29),
         "vat-heat": date(2026, 11, 24),
         "vat-standard": date(2026, 11, 24),
+        "vat-reduced": date(2026, 11, 24),
     }
 
 
