@@ -25,7 +25,8 @@ def summarise(rows: Sequence[IssuedDocument]) -> Iterator[Bill]:
         elif row.number in cancelled:
             left, remark = ZERO, "storniert"
         else:
-            left, remark = closed[row.number].left, ""
+            closing = closed[row.number]
+            left, remark = closing.left - closing.held, "siehe Rechnung" if closing.held else ""
         yield Bill(
             number=row.number,
             contract=row.contract,

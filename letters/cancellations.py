@@ -136,6 +136,9 @@ def _account(cancellation: InvoiceCancelled | ChargeCancelled, closing: Closing)
     if closing.carried_over:
         words = "Verrechnete Zahlungen und Guthaben, zurückgenommen"
         given_back.append(Row([words, german.euros(closing.carried_over)]))
+    if closing.written_off:
+        words = "Erlassener Betrag, nicht mehr abgezogen"
+        given_back.append(Row([words, german.euros(closing.written_off)]))
     rows = invoice_parts.totals_rows(cancellation, "Stornierter Betrag")
     if given_back:
         words = "Stornierte Restforderung" if closing.left >= 0 else "Storniertes Guthaben"

@@ -59,7 +59,7 @@ def order_consumption_letters(*, today: date) -> int:
 
 
 def _supplied(contract: Contract, first: date) -> Period | None:
-    return Period(first, month_end(first)).overlap(contract.supply)
+    return None if contract.voided else Period(first, month_end(first)).overlap(contract.supply)
 
 
 def _usages(numbers: Sequence[str], first: date, known_at: int | None) -> dict[str, Usage]:

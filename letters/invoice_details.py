@@ -11,6 +11,7 @@ from common.text import german_number
 from documents import german
 from documents.content import Block, Column, Heading, Outline, Paragraph, Row, Table
 from letters import invoice_parts, phrases, price_derivations
+from letters.index_sources import IndexSources
 from metering import explanation
 from metering.explanation import Dial
 from tariffs.charges import FixedCharge
@@ -92,7 +93,7 @@ def _positions(counts: Sequence[int]) -> str:
     return "Pos. " + ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
-def prices(lines: Sequence[Line]) -> Iterator[Block]:
+def prices(lines: Sequence[Line], sources: IndexSources) -> Iterator[Block]:
     if not lines:
         return
     counts: dict[tuple[str, ...], list[int]] = defaultdict(list)
@@ -103,8 +104,11 @@ def prices(lines: Sequence[Line]) -> Iterator[Block]:
         first.setdefault(key, line)
     yield Heading("So ergeben sich Ihre Preise")
     yield from price_derivations.explained(
-        (f"{_positions(counts[key])} · {line.charge.label}", line.price)
-        for key, line in first.items()
+        [
+            (f"{_positions(counts[key])} · {line.charge.label}", line.price)
+            for key, line in first.items()
+        ],
+        sources,
     )
     yield Paragraph(
         "Zum Nachrechnen gibt es zu dieser Rechnung eine Tabellenkalkulation mit allen Formeln, "

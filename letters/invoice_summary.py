@@ -24,9 +24,21 @@ def balance(invoice: InvoiceIssued, closing: Closing) -> Balance:
         f"darin {german.euros(each.vat)} Umsatzsteuer."
         for each in closing.deductions
     ]
+    if closing.written_off:
+        notes.append(
+            f"Im gezahlten Betrag enthalten: {german.euros(closing.written_off)} erlassen."
+        )
+    notes += [_held(closing)] if closing.held else []
     notes += ["Der Verbrauch ist geschätzt."] if invoice.estimates else []
     return Balance(
         invoice.gross - closing.left, invoice.due_on if closing.left > 0 else None, notes
+    )
+
+
+def _held(closing: Closing) -> str:
+    return (
+        f"{german.euros(closing.held)} fordern wir hiermit nicht an: Dafür gilt weiter Ihr "
+        "Ratenplan, Ihr Einwand oder eine schon angekündigte Lastschrift."
     )
 
 
@@ -63,8 +75,10 @@ def first_page(
         yield changes
     yield _key_figures(invoice, closing, final=final)
     yield invoice_parts.amounts_table(_short_account(invoice, closing))
-    if closing.left > 0:
-        yield invoice_parts.request(invoice, closing.left, invoice.due_on, envelopes)
+    if closing.held:
+        yield Paragraph(_held(closing), "notice")
+    if (asked := closing.left - closing.held) > 0:
+        yield invoice_parts.request(invoice, asked, invoice.due_on, envelopes)
     elif closing.left < 0:
         yield _credit(
             invoice, closing, envelopes, refunded=refunds_credit or not closing.instalments
@@ -75,7 +89,9 @@ def first_page(
 
 
 def _key_figures(invoice: InvoiceIssued, closing: Closing, *, final: bool) -> KeyFigures:
-    if closing.left > 0:
+    if closing.held:
+        result = ("Noch offen", "siehe unten")
+    elif closing.left > 0:
         result = ("Noch zu zahlen", f"fällig am {german.day(invoice.due_on)}")
     else:
         result = ("Ihr Guthaben", "") if closing.left else ("Noch zu zahlen", "alles bezahlt")
@@ -93,7 +109,7 @@ def _key_figures(invoice: InvoiceIssued, closing: Closing, *, final: bool) -> Ke
             Figure("Ihre Kosten", german.euros(invoice.gross), "mit Umsatzsteuer"),
             Figure(
                 "Bereits gezahlt",
-                german.euros(invoice.gross - closing.left),
+                german.euros(closing.deducted + closing.carried_over),
                 f"bis {german.day(invoice.issued_on)}",
             ),
             Figure(result[0], german.euros(abs(closing.left)), result[1], stressed=True),
@@ -126,6 +142,8 @@ def _last_rows(closing: Closing) -> list[Row]:
             else "Bereits erstattet oder verrechnet"
         )
         rows.append(Row([words, german.euros(-closing.carried_over)]))
+    if closing.written_off:
+        rows.append(Row(["Bereits erlassen", german.euros(-closing.written_off)]))
     words = "Ihr Guthaben" if closing.left < 0 else "Noch zu zahlen"
     return [*rows, Row([words, german.euros(abs(closing.left))], "total")]
 
@@ -133,7 +151,8 @@ def _last_rows(closing: Closing) -> list[Row]:
 def full_account(invoice: InvoiceIssued, closing: Closing) -> Block:
     """Return each rate's totals, less the instalments with the VAT they held (§ 14 (5) UStG)."""
     rows = invoice_parts.totals_rows(invoice)
-    if not closing.deductions and not closing.carried_over:
+    goes_on = bool(closing.carried_over or closing.written_off)
+    if not closing.deductions and not goes_on:
         return invoice_parts.amounts_table(rows)
     rows += [
         amounts(
@@ -146,10 +165,8 @@ def full_account(invoice: InvoiceIssued, closing: Closing) -> Block:
     if closing.deductions:
         vat = invoice.vat - sum((each.vat for each in closing.deductions), ZERO)
         rest = invoice.gross - closing.deducted
-        rows.append(
-            amounts("Nach Abzug der Abschläge", rest - vat, vat, total=not closing.carried_over)
-        )
-    return invoice_parts.amounts_table(rows + (_last_rows(closing) if closing.carried_over else []))
+        rows.append(amounts("Nach Abzug der Abschläge", rest - vat, vat, total=not goes_on))
+    return invoice_parts.amounts_table(rows + (_last_rows(closing) if goes_on else []))
 
 
 def _credit(

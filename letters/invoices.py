@@ -27,6 +27,7 @@ from letters import (
     plan_letter,
     statutory,
 )
+from letters.index_sources import IndexSources
 from letters.usage import Usage
 from metering.consumption import Gauge
 from metering.network.queries import networks
@@ -107,6 +108,7 @@ class _Run:
         self.closings = closings([invoice.number for invoice in invoices])
         self.networks = networks(known_at)
         self.preferences = Preferences(known_at)
+        self.sources = IndexSources(known_at)
         self.book = price_book(known_at)
         replaced = [number for invoice in invoices for number in invoice.replaces]
         self.replaced = invoices_numbered(replaced)
@@ -157,7 +159,7 @@ class _Run:
         if closing.instalments:
             how = plan_letter.how_to_pay(invoice.contract, self.envelopes)
             yield plan_letter.schedule(closing.instalments, self.book, remark=how)
-        yield from invoice_details.prices(lines)
+        yield from invoice_details.prices(lines, self.sources)
         gauge = self.gauges[invoice.contract, invoice.known_at]
         usage = Usage(settlement.contract, gauge, settlement.season)
         heat = statutory.Heat(self.networks[invoice.tariff], usage, invoice.period, invoice.kwh)

@@ -11,6 +11,7 @@ from common.text import display, german_number
 from documents import german
 from documents.content import Block, Column, Heading, Outline, Paragraph, Row, Table
 from letters import phrases
+from letters.index_sources import IndexSources
 from tariffs.charges import ClauseInput, Price
 from tariffs.sheet import TERMS
 
@@ -52,9 +53,14 @@ def _period(period: str) -> str:
     )
 
 
-def _source(each: ClauseInput, step: Step) -> str:
+def _source(each: ClauseInput, step: Step, sources: IndexSources) -> str:
     """Return what a figure means and where it comes from, with the values of a mean."""
     words = [_own_words(step).partition(": ")[2]]
+    if each.series:
+        if (source := sources.source(each.series)) not in words[0]:
+            words.append(f"Quelle: {source}.")
+        if link := sources.link(each.series):
+            words.append(f"\n{link}")
     for reason in step.because:
         if "values" in reason.text.arguments:
             values = (
@@ -67,13 +73,13 @@ def _source(each: ClauseInput, step: Step) -> str:
     return " ".join(words)
 
 
-def explained(prices: Iterable[tuple[str, Price]]) -> Iterator[Block]:
+def explained(prices: Iterable[tuple[str, Price]], sources: IndexSources) -> Iterator[Block]:
     """Yield the derivation of each titled price, then once each figure that went into them."""
     figures: dict[ClauseInput, Step] = {}
     for title, price in prices:
         lines = []
         inputs = price.calculation.inputs if price.calculation else ()
-        for step in price.derivation.because:
+        for step in sources.named(price.derivation).because:
             reasons = {each.text.arguments.get("name"): each for each in step.because}
             if used := {each: reasons[each.name] for each in inputs if each.name in reasons}:
                 values = (
@@ -94,14 +100,14 @@ def explained(prices: Iterable[tuple[str, Price]]) -> Iterator[Block]:
             "small",
         )
         yield Heading("Indexwerte und weitere Größen der Formeln", minor=True)
-        yield _legend(figures)
+        yield _legend(figures, sources)
 
 
-def _legend(figures: Mapping[ClauseInput, Step]) -> Table:
+def _legend(figures: Mapping[ClauseInput, Step], sources: IndexSources) -> Table:
     # A base price has one value for each band, and needs to be explained only once.
     values: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for each in sorted(figures, key=lambda each: each.name):
-        values[each.name, _source(each, figures[each])][_value(each)] = None
+        values[each.name, _source(each, figures[each], sources)][_value(each)] = None
     rows = [
         Row([name, "je Preis" if len(own) > 1 else next(iter(own)), source])
         for (name, source), own in values.items()

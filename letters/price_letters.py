@@ -33,6 +33,7 @@ from journal.store import append
 from journal.transactions import writing
 from letters import phrases, price_derivations, statutory
 from letters.events import PriceNoticeOrdered
+from letters.index_sources import IndexSources
 from letters.models import PriceNotice
 from metering.network.queries import networks
 from tariffs.engine.one_offs import one_off_price
@@ -76,7 +77,7 @@ def _prices(contract: Contract, day: date, book: PriceBook) -> dict[tuple[str, i
 
 
 def _has_news(contract: Contract, day: date, book: PriceBook) -> bool:
-    if contract.start >= day:
+    if contract.start >= day or contract.voided:
         return False
     try:
         old, new = _prices(contract, day - ONE_DAY, book), _prices(contract, day, book)
@@ -99,6 +100,7 @@ def build(rows: Sequence[PriceNotice], known_at: int) -> dict[int, Document]:
         letterhead.Envelopes({row.contract for row in rows}, known_at),
         price_book(known_at),
     )
+    sources = IndexSources(known_at)
     standing = standing_invoices(envelopes.contracts, known_at)
     costs = ExpectedCosts(
         book, {number: (own[-1].period, own[-1].kwh) for number, own in standing.items()}
@@ -108,7 +110,7 @@ def build(rows: Sequence[PriceNotice], known_at: int) -> dict[int, Document]:
             row.contract,
             title=label(row).title,
             dated=row.day,
-            blocks=list(_notice(row, envelopes, costs)),
+            blocks=list(_notice(row, envelopes, costs, sources)),
         )
         for row in rows
     }
@@ -126,7 +128,7 @@ def _change(old: ListedPrice | None, new: ListedPrice | None) -> str:
 
 
 def _notice(
-    row: PriceNotice, envelopes: letterhead.Envelopes, costs: ExpectedCosts
+    row: PriceNotice, envelopes: letterhead.Envelopes, costs: ExpectedCosts, sources: IndexSources
 ) -> Iterator[Block]:
     contract, day, book = envelopes.contracts[row.contract], row.valid_from, costs.book
     old, new = _prices(contract, day - ONE_DAY, book), _prices(contract, day, book)
@@ -151,7 +153,7 @@ def _notice(
         "nach der Jahreszeit auf. Ändert sich Ihr Abschlag, schreiben wir Ihnen eigens."
     )
     yield phrases.regards(envelopes.sender)
-    yield from _derivations(list(new.values()))
+    yield from _derivations(list(new.values()), sources)
 
 
 def _yearly_effect(contract: Contract, day: date, costs: ExpectedCosts) -> list[Block]:
@@ -183,10 +185,10 @@ def _vat_note(entries: Sequence[ListedPrice]) -> str:
     return f"Bruttopreise enthalten {rates} Umsatzsteuer." if rates else ""
 
 
-def _derivations(entries: Sequence[ListedPrice]) -> Iterator[Block]:
+def _derivations(entries: Sequence[ListedPrice], sources: IndexSources) -> Iterator[Block]:
     if known := [(str(entry.label), entry.price) for entry in entries if entry.price]:
         yield Heading("So ergeben sich die Preise")
-        yield from price_derivations.explained(known)
+        yield from price_derivations.explained(known, sources)
 
 
 def price_sheet_pdf(tariff: str, on: date) -> bytes:
@@ -198,7 +200,7 @@ def price_sheet_pdf(tariff: str, on: date) -> bytes:
             _price_table(prices.entries),
             Paragraph(_vat_note(prices.entries), "small"),
             *_other_charges(prices.sheet, on),
-            *_derivations(prices.entries),
+            *_derivations(prices.entries, IndexSources(None)),
             statutory.origin_of_heat(networks()[tariff], Period(on, on)),
         ]
         sheet = Document(

@@ -11,6 +11,7 @@ from common.errors import Refusal
 from common.text import Message
 from customers.parties import party
 from journal.queries import payloads_at
+from letters.index_sources import IndexSources
 from letters.invoices import lines_as_issued
 from letters.workbook.bill import write_bill
 from letters.workbook.cells import Book
@@ -38,7 +39,7 @@ def check_workbook(number: str) -> bytes:
         book = Book(workbook)
         bill = book.sheet("Rechnung", [6, 40, 11, 11, 12, 13, 11, 21, 12, 9, 9, 14, 17])
         used_by = write_heat(book, settlement)
-        prices = write_prices(book, settlement.lines)
+        prices = write_prices(book, settlement.lines, IndexSources(position))
         name = party(invoice.customer, position).name
         write_bill(bill, invoice, settlement, name=name, used_by=used_by, prices=prices)
     return file.getvalue()

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from billing.lines import Line
+from letters.index_sources import IndexSources
 from letters.workbook.cells import Book, Cell, Formula, Sheet
 from tariffs.charges import ClauseInput
 
 
-def write_prices(book: Book, lines: Sequence[Line]) -> list[str]:
+def write_prices(book: Book, lines: Sequence[Line], sources: IndexSources) -> list[str]:
     """Return the cell that holds each line's price, in the unit of the price sheet."""
     prices = book.sheet("Preise", [40, 16, 12, 21, 90])
-    inputs = _Inputs(book.sheet("Indexwerte", [12, 14, 14, 70]))
+    inputs = _Inputs(book.sheet("Indexwerte", [12, 14, 14, 110]), sources)
     prices.title("Preise")
     prices.head("Preis", "Berechnet ab", "Betrag", "Einheit", "Formel des Preisblatts")
     cells: dict[object, str] = {}
@@ -36,8 +37,8 @@ def write_prices(book: Book, lines: Sequence[Line]) -> list[str]:
 class _Inputs:
     """Writes each figure once, however many formulas use it."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet = sheet
+    def __init__(self, sheet: Sheet, sources: IndexSources) -> None:
+        self._sheet, self._sources = sheet, sources
         self._cells: dict[ClauseInput, str] = {}
         sheet.title("Indexwerte und weitere Größen der Formeln")
         sheet.head("Zeichen", "Zeitraum", "Wert", "Bedeutung")
@@ -53,7 +54,9 @@ class _Inputs:
 
     def _write(self, each: ClauseInput) -> int:
         sheet = self._sheet
-        meaning = f"{each.label} ({each.series})" if each.series else each.label
+        meaning = each.label
+        if each.series:
+            meaning += f": {self._sources.source(each.series)}"
         if not each.observations:
             return sheet.add(each.name, None, each.value, meaning)
         rows = [sheet.add(None, period, value) for period, value in each.observations]

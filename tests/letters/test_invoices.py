@@ -10,6 +10,7 @@ from billing.charges import operations
 from customers.details import change_customer, set_bank_account
 from documents import archive, queries
 from letters.workbook import check_workbook
+from tariffs.queries import price_book
 from tests.documents.support import AWKWARD_NAMES, broken_rules, pages_of, values, xml_in
 from tests.letters.support import (
     CONTRACTS,
@@ -53,6 +54,11 @@ def test_each_worked_case_is_exported_as_a_valid_e_invoice(examples, heatbilling
     assert "GP = GP0 × (0,2 + 0,7 × I/I0 + 0,1 × L/L0)" in clause
     assert "I = 124,86; I0 = 99,4" in clause
     assert "01/2024: 122,1 · 02/2024: 127,8" in clause
+    assert "Statistisches Bundesamt (Destatis), Tabelle 61241-" in clause
+    keys = {index.series for sheet in price_book().sheets for index in sheet.indices}
+    for path in (tmp_path / "out").iterdir():
+        printed = read(path.read_bytes())
+        assert not [key for key in keys if f"({key}" in printed], path.name
 
 
 @pytest.mark.slow
