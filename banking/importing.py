@@ -13,8 +13,10 @@ from banking.duplicates import Fingerprint, Recognition, fingerprint, recognise
 from banking.events import BookingRead
 from banking.formats.statement import Booking, Statement
 from common.progress import batches
+from common.tables.options import ReadOptions
 from common.text import Message
 from customers.personal import NewRecords
+from customers.supplier import supplier_if_known
 from journal.queries import last_position
 from journal.recording import Recording, recording
 
@@ -58,12 +60,18 @@ class Imported:
         )
 
 
-def import_statement(data: bytes, *, file_name: str) -> Imported:
+def import_statement(
+    data: bytes, *, file_name: str, options: ReadOptions | None = None
+) -> Imported:
     """Record a statement file or a zip archive of them, all or nothing."""
     # Imported late: lxml and mt940 are needed nowhere else.
     from banking.formats.reading import read_statements
 
-    return record_statements(read_statements(data, file_name=file_name))
+    supplier = supplier_if_known()
+    own_account = supplier.iban if supplier else ""
+    return record_statements(
+        read_statements(data, file_name=file_name, options=options, own_account=own_account)
+    )
 
 
 def record_statements(statements: Sequence[Statement]) -> Imported:

@@ -11,14 +11,16 @@ import click
 
 from banking import inbox, runs
 from banking.debits import order_debits
-from banking.importing import import_statement
 from banking.refunds import order_refunds
 from common import clock
 from common.tables.limits import read_file
+from common.tables.options import ReadOptions
 from common.text import Message
 from heatbilling.commands.base import DAY, NUMBER, as_known_option, cli, import_group, known_at
+from heatbilling.commands.imports import read_options
 from heatbilling.commands.output import note, show, show_rows, warn
 from journal.transactions import rehearsal
+from workflows.importing.bank_files import import_bank_file
 
 _dry_run_option = click.option("--dry-run", is_flag=True, help="Record nothing.")
 _contracts_option = click.option(
@@ -29,11 +31,13 @@ _contracts_option = click.option(
 @import_group.command("bank")
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @_dry_run_option
-def import_bank(file: Path, dry_run: bool) -> None:
-    """Read a statement: camt.052/053/054, MT940, a Sparkasse's CSV, or a zip of them."""
+@click.option("--remember", is_flag=True, help="Use each --map in later imports too.")
+@read_options
+def import_bank(file: Path, dry_run: bool, remember: bool, options: ReadOptions) -> None:
+    """Read a statement: camt.052/053/054, MT940, a bank's CSV, or a zip of them."""
     data = read_file(file)
     with rehearsal() if dry_run else nullcontext():
-        imported = import_statement(data, file_name=file.name)
+        imported = import_bank_file(data, file_name=file.name, options=options, remember=remember)
     for warning in imported.warnings:
         warn(warning)
     columns = ["key", "date", "amount", "contract", "status", "name", "reference"]
