@@ -1,5 +1,7 @@
 """Lets the database sort numbers as 1, 2, 10, so that a list still loads only its page."""
 
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from django.db import models
@@ -45,3 +47,15 @@ def naturally_ordered(rows: Rows) -> Rows:
         # The column itself decides between 01 and 1.
         order.append(term)
     return rows.order_by(*order) if len(order) > len(rows.query.order_by) else rows
+
+
+def naturally_sorted(rows: Sequence[Any]) -> Sequence[Any]:
+    """The same for a list that is in the order of its contracts as text, as a run's results are."""
+    numbers = [
+        row.get("contract") if isinstance(row, Mapping) else getattr(row, "contract", None)
+        for row in rows
+    ]
+    texts = [each for each in numbers if isinstance(each, str)]
+    if len(texts) < len(rows) or any(first > second for first, second in pairwise(texts)):
+        return rows
+    return [rows[at] for at in sorted(range(len(rows)), key=lambda at: natural_key(texts[at]))]

@@ -12,7 +12,7 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from common.text import Message
-from heatbilling.web.ordering import naturally_ordered
+from heatbilling.web.ordering import naturally_ordered, naturally_sorted
 from heatbilling.web.templatetags import figures
 
 
@@ -40,8 +40,7 @@ class Col:
 class Table:
     """One page of `rows`, which are an ordered queryset or a list.
 
-    A queryset's numbers of contracts, customers and meters are sorted as 1, 2, 10. Sort a list with
-    `common.ordering.natural_key`.
+    Rows that come in the order of their contracts, customers or meters are shown as 1, 2, 10.
 
     `load` turns that page's rows into those shown, so that what else they need is fetched for
     all of them at once. Two tables on one page need two names for `parameter`.
@@ -64,8 +63,7 @@ class Table:
         self.empty = empty or Message("There is nothing here yet.")
         self.caption = caption
         self.parameter = parameter
-        if isinstance(rows, QuerySet):
-            rows = naturally_ordered(rows)
+        rows = naturally_ordered(rows) if isinstance(rows, QuerySet) else naturally_sorted(rows)
         self.page = Paginator(rows, per_page).get_page(request.GET.get(parameter))
         self.count = self.page.paginator.count
         self.rows = load(list(self.page)) if load else list(self.page)

@@ -18,3 +18,12 @@ def test_the_database_sorts_a_table_in_the_same_way(office):
     request = RequestFactory().get("/")
     assert Table(request, numbers.order_by("contract"), []).rows == IN_ORDER
     assert Table(request, numbers.order_by("-contract").distinct(), []).rows == IN_ORDER[::-1]
+
+
+def test_a_runs_results_are_shown_in_the_same_way_unless_they_have_another_order():
+    def shown(numbers):
+        table = Table(RequestFactory().get("/"), [{"contract": each} for each in numbers], [])
+        return [row["contract"] for row in table.rows]
+
+    assert shown(sorted(IN_ORDER)) == IN_ORDER
+    assert shown(["2", "10", "1"]) == ["2", "10", "1"]

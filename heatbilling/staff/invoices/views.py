@@ -22,7 +22,8 @@ from documents.queries import documents
 from heatbilling.staff.kit import timeline
 from heatbilling.staff.kit.forms import reason_field
 from heatbilling.staff.kit.links import Action, invoice_url, url
-from heatbilling.staff.kit.listings import delivery_of, document_kind
+from heatbilling.staff.kit.listings import badge, delivery_of, document_kind
+from heatbilling.staff.kit.payment_states import payment_states
 from heatbilling.staff.kit.views import ActionView, contract_crumbs
 from heatbilling.staff.settlements.bill_figures import figures_as_issued
 from heatbilling.staff.site import page
@@ -46,6 +47,7 @@ def invoice(request: HttpRequest, number: str) -> HttpResponse:
     cancellation = IssuedDocument.objects.filter(cancels=number).first()
     listed = next(iter(documents([document.position])), None)
     drafts = Draft.objects.filter(contract=document.contract).exclude(corrects=None)
+    state = payment_states([document], today=clock.today()).get(number)
     actions = [Action("PDF", url("document", document.position))]
     if listed and listed.has_xrechnung:
         actions.append(Action("XRechnung", url("xrechnung", document.position)))
@@ -56,6 +58,7 @@ def invoice(request: HttpRequest, number: str) -> HttpResponse:
         "payload": payload,
         "entry": entry,
         "cancellation": cancellation,
+        "state": state and badge(*state),
         "delivery": listed and delivery_of(listed),
         "correction": next((x for x in drafts if number in (x.corrects or "").split(", ")), None),
         "actions": actions,

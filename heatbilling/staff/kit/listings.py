@@ -19,6 +19,7 @@ from documents.queries import Listed
 from heatbilling.staff.kit import lookups
 from heatbilling.staff.kit.links import contract_url, invoice_url, url
 from heatbilling.staff.kit.lookups import Holder, MeterRow
+from heatbilling.staff.kit.payment_states import State, payment_states
 from heatbilling.web.tables import Col, Table
 from heatbilling.web.templatetags.figures import number, show
 
@@ -97,23 +98,20 @@ def delivery_of(document: Listed) -> str:
 def invoice_table(
     request: HttpRequest, documents: QuerySet[IssuedDocument], **options: Any
 ) -> Table:
-    cancelled: set[str | None] = set()
+    states: dict[str, State] = {}
 
     def load(page: list[IssuedDocument]) -> Sequence[IssuedDocument]:
-        cancelling = IssuedDocument.objects.filter(cancels__in=[each.number for each in page])
-        cancelled.update(cancelling.values_list("cancels", flat=True))
+        states.update(payment_states(page, today=clock.today()))
         return lookups.with_holders(page)
-
-    def kind(document: IssuedDocument) -> object:
-        return badge(_("cancelled")) if document.number in cancelled else document_kind(document)
 
     columns = [
         Col(_("Number"), "number", link=lambda row: invoice_url(row.number)),
-        Col(_("Kind"), kind),
+        Col(_("Kind"), document_kind),
         Col(_("Issued on"), "issued_on"),
         Col(_("Contract"), "contract", link=lambda row: contract_url(row.contract)),
         Col(_("Customer"), lookups.holder_name),
         Col(_("Period"), lambda row: row.period if row.is_settlement else row.start),
         Col(_("Gross"), "gross", euros=True),
+        Col(_("State"), lambda row: badge(*states[row.number]) if row.number in states else ""),
     ]
     return Table(request, documents.order_by("-counter"), columns, load=load, **options)

@@ -17,6 +17,7 @@ from customers.contract import Contract
 from heatbilling.staff.kit import lookups
 from heatbilling.staff.kit.links import Action, contract_url, url
 from heatbilling.staff.kit.pages import without_commands
+from heatbilling.staff.kit.wording import for_pages
 from heatbilling.web.forms import refusals_shown_in
 from journal.outcome import Outcome
 
@@ -28,7 +29,7 @@ def announce(request: HttpRequest, outcome: Outcome, done: object) -> None:
     else:
         messages.success(request, str(done))
     for warning in outcome.warnings[:10]:
-        messages.warning(request, str(warning))
+        messages.warning(request, for_pages(warning))
     if (more := len(outcome.warnings) - 10) > 0:
         messages.warning(request, str(Message("… and %(count)s more warnings", count=more)))
 

@@ -8,6 +8,7 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 
 from billing.models import IssuedDocument
+from common.ordering import natural_key
 from customers.models import BankAccountLink, ContractStart, PersonalRecord
 from journal.models import Fact
 from metering.models import Installation
@@ -61,7 +62,7 @@ def search(text: str) -> Hits:
 
 def _column(table: type[Fact], column: str, wanted: Q) -> list[str]:
     rows = table.objects.known().filter(wanted)
-    return sorted(set(rows.values_list(column, flat=True)[: MOST_HITS + 1]))
+    return sorted(set(rows.values_list(column, flat=True)[: MOST_HITS + 1]), key=natural_key)
 
 
 def _holding(text: str, table: type[Fact], column: str) -> list[str]:
@@ -84,7 +85,10 @@ def contracts_by_person(text: str, *, most: int) -> list[str]:
         return []
     records = dict(_records_with(words)[:most])
     starts = ContractStart.objects.known().filter(customer__in=set(records.values()))
-    rows = sorted(starts.values_list("contract", "customer", "supply_address"))
+    rows = sorted(
+        starts.values_list("contract", "customer", "supply_address"),
+        key=lambda row: natural_key(row[0]),
+    )
     # One of a landlord's many places of supply stands for that contract alone.
     places = {address for _contract, _customer, address in rows}
     people = {customer for record, customer in records.items() if record not in places}
