@@ -1,0 +1,1 @@
+"""The one gate before every debit, notice, threat, disconnection and refund."""

@@ -1,0 +1,1 @@
+"""Tells that a payment which comes by hand, in a table and on a statement is one payment."""

@@ -1,0 +1,96 @@
+"""Finds the payment that another way in has reported already.
+
+Equal payments that come the same way are all real. So a known payment stands for at most one
+report from each other way.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Literal
+
+from common.text import Message
+from common.workdays import is_working_day
+from receivables.models import Payment
+from receivables.payments.events import PaymentRepeated
+from receivables.payments.models import Repeat
+
+Way = Literal["hand", "table", "statement", "debit"]
+
+_WORKING_DAYS = 3
+_TABLE_KEY = re.compile("[A-Z]+-[0-9a-f]{16}-[0-9]+")
+
+
+def way_of(key: str) -> Way:
+    if key.startswith("BANK-"):
+        return "statement"
+    if key.startswith("LS-"):
+        return "debit"
+    return "table" if _TABLE_KEY.fullmatch(key) else "hand"
+
+
+def _is_near(one: date, other: date) -> bool:
+    first, apart = min(one, other), abs((one - other).days)
+    if apart > 10:
+        return False
+    between = (first + timedelta(days=step + 1) for step in range(apart))
+    return sum(map(is_working_day, between)) <= _WORKING_DAYS
+
+
+class Repeats:
+    """The payments of some contracts, and the reports that they stand for already."""
+
+    def __init__(self, contracts: Collection[str]) -> None:
+        self._payments: dict[tuple[str, Decimal], list[tuple[str, date, str]]] = defaultdict(list)
+        standing = set()
+        rows = Payment.objects.known().filter(contract__in=list(contracts))
+        columns = ("contract", "amount", "key", "day", "method")
+        for contract, amount, key, day, method in rows.values_list(*columns):
+            self._payments[contract, amount].append((key, day, method))
+            standing.add(key)
+        repeats = Repeat.objects.known().filter(contract__in=list(contracts))
+        # The keys that need no recording, with the payment that each is.
+        self.known = {
+            key: same_as
+            for key, same_as in repeats.values_list("key", "same_as")
+            if same_as in standing
+        }
+        self._taken = {(same_as, way_of(key)) for key, same_as in self.known.items()}
+
+    def take(
+        self, contract: str, key: str, *, day: date, amount: Decimal, method: str = "transfer"
+    ) -> PaymentRepeated | None:
+        """Return the event that makes report `key` a repeat, if it is one."""
+        way = way_of(key)
+        near = [
+            (abs((day - paid_on).days), known)
+            for known, paid_on, known_method in self._payments.get((contract, amount), ())
+            if _may_be_one((way, method), (way_of(known), known_method))
+            and (known, way) not in self._taken
+            and _is_near(day, paid_on)
+        ]
+        if not near:
+            return None
+        same_as = self.known[key] = min(near)[1]
+        self._taken.add((same_as, way))
+        return PaymentRepeated(contract=contract, key=key, same_as=same_as)
+
+
+def _may_be_one(new: tuple[Way, str], known: tuple[Way, str]) -> bool:
+    ways, methods = {new[0], known[0]}, {new[1], known[1]}
+    if len(ways) == 1 or "brought-over" in methods:
+        return False
+    # A table does not say how the money came. Otherwise cash is no transfer, nor is a debit.
+    return "table" in ways or len(methods) == 1
+
+
+def counted_once(contract: str, *, day: date, amount: Decimal) -> Message:
+    return Message(
+        "The %(amount)s EUR of %(day)s for %(contract)s came in another way already, and count "
+        "once. If it is a further payment, enter it once more by hand.",
+        amount=amount,
+        day=day,
+        contract=contract,
+    )
