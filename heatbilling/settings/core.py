@@ -52,6 +52,8 @@ INSTALLED_APPS = [
     "billing.instalments",
     "letters",
     "receivables",
+    "receivables.gate",
+    "receivables.payments",
     "banking",
     "documents",
     "metering",
