@@ -1,6 +1,6 @@
 """Businesses that would get paper alone, though e-invoices are a duty from 2027 (§ 14 UStG)."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 from django.db.models import Q, QuerySet
@@ -57,11 +57,12 @@ def customers_among(starts: QuerySet[ContractStart]) -> QuerySet[ContractStart, 
     return starts.order_by("customer").values_list("customer", flat=True).distinct()
 
 
-def e_invoice_notes(contracts: Collection[str] | None, *, today: date) -> list[Message]:
-    """Name the businesses among `contracts`, or among all, that would get no e-invoice."""
-    wanted = None if contracts is None else set(contracts)
+def e_invoice_notes(contracts: Iterable[str], *, today: date) -> list[Message]:
+    """Name the businesses among `contracts` that would get no e-invoice."""
+    if not (wanted := set(contracts)):
+        return []
     rows = without_e_invoice(today).values_list("contract", "customer")
-    customers = sorted({each for number, each in rows if wanted is None or number in wanted})
+    customers = sorted({each for number, each in rows if number in wanted})
     if not customers:
         return []
     known = parties.parties(customers[:_MOST_NAMED])

@@ -16,6 +16,7 @@ SUPPLIER = {
     "postcode": "01234",
     "city": "Musterstadt",
     "vat_id": "DE123456789",
+    "iban": "DE02120300000000202051",
 }
 
 

@@ -12,7 +12,8 @@ def office(db, settings):
     settings.BUSINESS_DATE = TODAY
     load_statutory()
     place = {"street": "Am Heizwerk 1", "postcode": "01234", "city": "Musterstadt"}
-    set_supplier({"name": "Beispielwärme eG", "tax_number": "99/999/99999", **place})
+    ids = {"tax_number": "99/999/99999", "iban": "DE02120300000000202051"}
+    set_supplier({"name": "Beispielwärme eG", **ids, **place})
     publish()
 
 
