@@ -3,6 +3,7 @@
 from common.tables.columns import Column, Kind
 from common.text import Message
 from customers import changes, new_contracts
+from customers.name_columns import CITY, NAME, POSTCODE, STREET
 from journal.imports import ImportKind
 
 CONTRACT = Column(
@@ -65,47 +66,13 @@ CONTRACTS = ImportKind(
         Column(
             "customer",
             "code",
-            aliases=("Kundennummer", "Kunde", "Kundennr", "customer number"),
+            aliases=("Kundennummer", "Kunde", "Kundennr", "Kd.-Nr.", "customer number"),
             example="K-1001",
         ),
-        Column(
-            "name",
-            "text",
-            aliases=(
-                "Name",
-                "Kundenname",
-                "Nachname",
-                "Familienname",
-                "customer name",
-                "last name",
-            ),
-            example="Beispielkunde",
-            parts_before=("Vorname", "first name"),
-        ),
-        Column(
-            "street",
-            "text",
-            aliases=(
-                "Straße",
-                "Straße und Hausnummer",
-                "Anschrift",
-                "Adresse",
-                "Str.",
-                "Straße, Nr.",
-                "Straße, Hausnummer",
-                "address",
-            ),
-            example="Beispielweg 1",
-            parts_after=("Hausnummer", "HNr", "house number", "Hausnummernzusatz"),
-        ),
-        Column(
-            "postcode",
-            "postcode",
-            aliases=("PLZ", "Postleitzahl", "zip", "zip code", "postal code"),
-            example="01234",
-            country_column="country",
-        ),
-        Column("city", "text", aliases=("Ort", "Stadt", "Wohnort", "town"), example="Musterstadt"),
+        NAME,
+        STREET,
+        POSTCODE,
+        CITY,
         _TARIFF,
         Column(
             "start",

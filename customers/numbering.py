@@ -1,6 +1,8 @@
 """Proposing the next number for a contract or a customer."""
 
 import re
+from collections.abc import Collection, Iterator
+from itertools import count
 
 from django.db.models.functions import Length
 
@@ -14,6 +16,15 @@ def next_contract_number() -> str:
 
 def next_customer_number() -> str:
     return _next_number(CustomerDetails, "customer", first="K-1001")
+
+
+def free_numbers(first: str, *, taken: Collection[str]) -> Iterator[str]:
+    """Yield `first` and the numbers after it, without those that are `taken`."""
+    parts = re.fullmatch(r"(.*?)([0-9]+)", first)
+    assert parts, "a proposed number ends in digits"
+    prefix, digits = parts.groups()
+    numbers = (f"{prefix}{counter:0{len(digits)}}" for counter in count(int(digits)))
+    return (number for number in numbers if number not in taken)
 
 
 def _next_number(table: type[Fact], column: str, *, first: str) -> str:

@@ -1,11 +1,14 @@
 """The rows below a header: records, and the totals and stray cells between them."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from common.errors import Fault, Faults, Origin, Refusal
 from common.tables.cells import BadCell, BrokenCell, DateCell, column_letters, shortened
-from common.tables.columns import Row
+from common.tables.columns import Part, Row
 from common.tables.conventions import Conventions
 from common.tables.headers import Header, Heading, header_key
 from common.tables.options import ReadOptions
@@ -13,6 +16,12 @@ from common.tables.values import ColumnReader, cleaned
 from common.text import Message
 
 _TOTALS = ("summe", "summen", "gesamt", "gesamtsumme", "gesamtergebnis", "total", "sum")
+# Such a label, or none, makes a total only of a row that also adds up.
+_LIKE_A_TOTAL = re.compile(r"summe|gesamt|total|zusammen|[∑Σ]|^\d+( \w+)?$", re.I)
+_OF_NAME_OR_ADDRESS = re.compile(
+    r"name|firma|titel|inhaber|partner|zusatz|strasse|hausnr|postfach|anschrift|adress|plz|ort$"
+)
+_ITSELF = Part("", (), 0, stands_alone=True)
 
 
 def rows_under(
@@ -33,22 +42,25 @@ def rows_under(
         faults.refuse_if_any()
 
 
-def _parts(whole: Heading, header: Header) -> list[int]:
-    """Return the indexes of the cells that make up the text under `whole`, in their order."""
-    places = [
-        (heading.part_of[1], heading.index)
+def _parts(whole: Heading, header: Header) -> list[tuple[int, Part]]:
+    """Return the cells that make up the text under `whole`, by index and in their order."""
+    parts = [
+        (heading.index, heading.part_of[1])
         for heading in header.headings
         if heading.part_of and heading.part_of[0] == whole.column
     ]
-    return [index for _, index in sorted([(0, whole.index), *places])]
+    return sorted([(whole.index, _ITSELF), *parts], key=lambda each: each[1].place)
 
 
-def _joined(parts: list[str], main: str) -> str:
+def _joined(cells: list[str], parts: list[tuple[int, Part]]) -> str:
+    texts = [(cleaned(cells[index]), part) for index, part in parts]
     # A house number such as 3-5 may have become a date.
-    if garbled := [part for part in parts if isinstance(part, BrokenCell | DateCell)]:
+    if garbled := [text for text, _ in texts if isinstance(text, BrokenCell | DateCell)]:
         return BrokenCell(garbled[0])
-    texts = [text for part in parts if (text := cleaned(part)).strip("-")]
-    return " ".join(texts) if cleaned(main) else ""
+    filled = [(text, part) for text, part in texts if text.strip("-")]
+    if not any(part.stands_alone for _, part in filled):
+        return ""
+    return "".join(text + part.separator for text, part in filled[:-1]) + filled[-1][0]
 
 
 class _Body:
@@ -73,21 +85,18 @@ class _Body:
         self._width = len(header.headings)
         self._unnamed = [heading.index for heading in header.headings if not heading.text]
         self._joined = {
-            whole.index: parts for whole in header.known if len(parts := _parts(whole, header)) > 1
+            whole.index: parts
+            for whole in header.headings
+            if whole.column and len(parts := _parts(whole, header)) > 1
         }
-        self._totals = 0
+        self._totals = self._records = 0
+        self._sums: dict[str, Decimal] = defaultdict(Decimal)
+        self._numeric = [reader for reader in readers if reader.is_numeric]
         self._reported: set[int] = set()
 
     def rows(self) -> Iterator[Row]:
         header, width = self._header, self._width
-        if header.unknown:
-            self._warnings.append(
-                Message(
-                    "%(file)s: these columns are unknown and were not read: %(headers)s",
-                    file=self._file_name,
-                    headers=[shortened(heading.text) for heading in header.unknown],
-                )
-            )
+        self._name_unread_columns()
         full_rows = short_rows = last_short = number = 0
         for number, cells in header.sheet.rows():
             if number <= header.row or not "".join(cells).strip():
@@ -120,23 +129,67 @@ class _Body:
             )
             self._faults.add(cause, Origin(self._file_name, number))
 
+    def _name_unread_columns(self) -> None:
+        unknown = self._header.unknown
+        has_address = any(each.column and each.column.parts for each in self._header.headings)
+        alike = [
+            each
+            for each in unknown
+            if has_address and _OF_NAME_OR_ADDRESS.search(header_key(each.text))
+        ]
+        for heading in alike:
+            self._warnings.append(
+                Message(
+                    "%(file)s: the column “%(header)s” seems to hold part of a name or an address,"
+                    " which will be missing on bills and letters. Say what it is"
+                    " (--map HEADER=COLUMN), or leave it out (--map HEADER=).",
+                    file=self._file_name,
+                    header=shortened(heading.text),
+                )
+            )
+        if others := [shortened(each.text) for each in unknown if each not in alike]:
+            self._warnings.append(
+                Message(
+                    "%(file)s: these columns are unknown and were not read: %(headers)s",
+                    file=self._file_name,
+                    headers=others,
+                )
+            )
+
     def _row(self, cells: list[str], origin: Origin) -> Row | None:
         values: dict[str, Any] = {}
         found = []
+        whole = list(cells) if self._joined else cells
         for index, parts in self._joined.items():
-            cells[index] = _joined([cells[part] for part in parts], cells[index])
+            whole[index] = _joined(cells, parts)
         for reader in self._readers:
             try:
-                values[reader.column.name] = reader.read(cells[reader.index], values)
+                values[reader.column.name] = reader.read(whole[reader.index], values)
             except BadCell as error:
                 found.append(Fault(error.cause, origin, reader.heading.text))
         if not found:
+            self._records += 1
+            for reader in self._numeric:
+                self._sums[reader.column.name] += values[reader.column.name] or 0
             return Row(values, origin)
-        if not self._is_decoration(cells, origin):
-            self._faults.extend(found)
+        if not self._is_decoration(cells, values, origin):
+            # The columns of a shared cell each report its fault.
+            self._faults.extend(dict.fromkeys(found))
         return None
 
-    def _is_decoration(self, cells: list[str], origin: Origin) -> bool:
+    def _adds_up(self, cells: list[str], values: dict[str, Any]) -> bool:
+        """Say whether a row names nothing, and holds the sum of a column above it."""
+        texts = {each.index for each in self._header.headings if each.meaning}
+        texts -= {reader.index for reader in self._numeric}
+        labels = [text for index in texts if (text := cleaned(cells[index])).strip("-=_")]
+        return (
+            self._records > 1
+            and len(labels) <= 1
+            and all(map(_LIKE_A_TOTAL.search, labels))
+            and any(total and values.get(name) == total for name, total in self._sums.items())
+        )
+
+    def _is_decoration(self, cells: list[str], values: dict[str, Any], origin: Origin) -> bool:
         """Say whether a row that holds no record is a repeated header, a comment or a total."""
         filled = [text for cell in cells if (text := cleaned(cell)).strip("-=_")]
         if not filled or (filled[0].startswith("# ") and len(filled) == 1):
@@ -145,7 +198,7 @@ class _Body:
             header_key(cells[item.index]) == header_key(item.text) for item in self._header.known
         ):
             return True
-        if header_key(filled[0]) not in _TOTALS:
+        if header_key(filled[0]) not in _TOTALS and not self._adds_up(cells, values):
             return False
         self._totals += 1
         if self._totals <= 10:

@@ -10,7 +10,7 @@ from itertools import islice
 
 from common.errors import Fault, Origin, Refusal
 from common.tables.cells import RawRow, shortened
-from common.tables.columns import NUMERIC_KINDS, Column
+from common.tables.columns import NUMERIC_KINDS, Column, Part, SharedCell, meanings
 from common.tables.numbers import known_unit
 from common.tables.sheets import Sheet
 from common.text import Message
@@ -42,8 +42,17 @@ class Heading:
     column: Column | None = None
     note: str = ""
     left_out: bool = False
-    # The column whose text this one extends, and its place: below 0 before it, else after it.
-    part_of: tuple[Column, int] | None = None
+    # The column whose text this one extends.
+    part_of: tuple[Column, Part] | None = None
+    # The cell holds `column` and these others.
+    shared: SharedCell | None = None
+    sharing: tuple[Column, ...] = ()
+
+    @property
+    def meaning(self) -> str | None:
+        """The name under which a mapping knows what this heading is read as."""
+        named = self.part_of[1] if self.part_of else self.shared or self.column
+        return named.name if named else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +64,13 @@ class Header:
 
     @property
     def known(self) -> list[Heading]:
-        return [heading for heading in self.headings if heading.column]
+        """A heading for each column that the file has; a shared cell gives several."""
+        return [
+            heading if column is heading.column else replace(heading, column=column)
+            for heading in self.headings
+            if heading.column
+            for column in (heading.column, *heading.sharing)
+        ]
 
     @property
     def unknown(self) -> list[Heading]:
@@ -74,42 +89,81 @@ class ColumnsUnclear(Refusal):
         self.header = header
 
 
-class _Vocabulary:
-    def __init__(self, columns: Sequence[Column], mapping: Mapping[str, str]) -> None:
-        by_name = {column.name: column for column in columns}
-        self._columns = {header_key(alias): item for item in columns for alias in item.aliases}
-        self._columns |= {header_key(name): column for name, column in by_name.items()}
-        self._mapped = {header_key(text): by_name.get(name) for text, name in mapping.items()}
-        self._parts = {
-            header_key(text): (column, place)
-            for column in columns
-            for place, text in (
-                *enumerate(column.parts_before, -len(column.parts_before)),
-                *enumerate(column.parts_after, 1),
-            )
-        }
+class Vocabulary:
+    """What the headers of a table of `columns` mean."""
 
-    def heading(self, index: int, cell: str) -> Heading:
+    def __init__(self, columns: Sequence[Column], mapping: Mapping[str, str]) -> None:
+        self._columns = {column.name: column for column in columns}
+        self._parts = {part.name: (column, part) for column in columns for part in column.parts}
+        self._shared = {cell.name: cell for column in columns for cell in column.shared_cells}
+        known = meanings(columns)
+        self._names = {header_key(alias): each.name for each in known for alias in each.aliases}
+        self._names |= {header_key(each.name): each.name for each in known}
+        self._mapped = {header_key(text): name for text, name in mapping.items()}
+
+    def meaning(self, index: int, text: str, name: str, unit: str = "") -> Heading:
+        """Return the heading that is read as `name`; an unknown name leaves it out."""
+        if name in self._parts:
+            return Heading(index, text, part_of=self._parts[name])
+        if cell := self._shared.get(name):
+            first, *others = (self._columns[group] for group in cell.pattern.groupindex)
+            return Heading(index, text, first, shared=cell, sharing=tuple(others))
+        column = self._columns.get(name)
+        return Heading(index, text, column, unit, left_out=not column)
+
+    def heading(self, index: int, cell: str, before: Heading | None = None) -> Heading:
         text = " ".join(cell[:200].split())
         name, note = _name_and_note(text)
-        key, unit = header_key(text), note if known_unit(note) else ""
+        key, unit = header_key(text), unit_of(text)
         if key in self._mapped:
-            column = self._mapped[key]
-            return Heading(index, text, column, unit, left_out=not column)
-        if column := self._columns.get(key):
-            return Heading(index, text, column, unit)
-        if key in self._parts:
-            return Heading(index, text, part_of=self._parts[key])
-        column = self._columns.get(header_key(name))
+            return self.meaning(index, text, self._mapped[key], unit)
+        if key in self._names:
+            return self.meaning(index, text, self._names[key], unit)
+        whole = before and (before.part_of[0] if before.part_of else before.column)
+        for part in whole.parts if whole else ():
+            if key in map(header_key, part.when_next):
+                return self.meaning(index, text, part.name)
+        column = self._columns.get(self._names.get(header_key(name), ""))
         # "Zählerstand (Vorjahr)" is another column than "Zählerstand".
         if column and (unit or _is_hint(note, column)):
             return Heading(index, text, column, unit)
         return Heading(index, text)
 
+    def headings(self, cells: Sequence[str]) -> list[Heading]:
+        found: list[Heading] = []
+        for index, cell in enumerate(cells):
+            found.append(self.heading(index, cell, found[-1] if found else None))
+        return found
+
+
+def header_with(
+    sheet: Sheet, row: int, headings: Sequence[Heading], columns: Sequence[Column]
+) -> Header:
+    """Return the header of `headings`. A part that can stand alone does, if its text is missing."""
+    found = {
+        each.column.name for each in Header(sheet, row, tuple(headings), ()).known if each.column
+    }
+    final = []
+    for heading in headings:
+        whole, part = heading.part_of or (None, None)
+        if whole and part and part.stands_alone and whole.name not in found:
+            found.add(whole.name)
+            final.append(Heading(heading.index, heading.text, whole))
+        else:
+            final.append(heading)
+    missing = tuple(each for each in columns if each.required and each.name not in found)
+    return Header(sheet, row, tuple(final), missing)
+
 
 def _name_and_note(text: str) -> tuple[str, str]:
     match = _BRACKETED.fullmatch(text) or _LAST_WORD.fullmatch(text)
     return (match[1], match[2].strip().removeprefix("in ")) if match else (text, "")
+
+
+def unit_of(header: str) -> str:
+    """Return the unit that ends a header, if one does."""
+    _, note = _name_and_note(header)
+    return note if known_unit(note) else ""
 
 
 def _is_hint(note: str, column: Column) -> bool:
@@ -119,25 +173,24 @@ def _is_hint(note: str, column: Column) -> bool:
 
 def find_header(sheet: Sheet, columns: Sequence[Column], mapping: Mapping[str, str]) -> Header:
     """Return the first row that names all required columns, or else the one that comes closest."""
-    vocabulary = _Vocabulary(columns, mapping)
+    vocabulary = Vocabulary(columns, mapping)
     required = tuple(column for column in columns if column.required)
     best, best_score = Header(sheet, 0, (), required), (0, 0)
     filled = (row for row in sheet.rows() if any(cell.strip() for cell in row[1]))
     for number, cells in islice(filled, ROWS_SEARCHED):
-        headings = tuple(vocabulary.heading(index, cell) for index, cell in enumerate(cells))
-        found = {heading.column.name for heading in headings if heading.column}
-        missing = tuple(column for column in required if column.name not in found)
-        header = Header(sheet, number, headings, missing)
+        headings = vocabulary.headings(cells)
+        header = header_with(sheet, number, headings, columns)
+        found = {heading.column.name for heading in header.known if heading.column}
         # A lone column name may be a title.
-        if len(found) > 1 and not missing:
-            return _with_units(header, next(filled, None))
+        if len(found) > 1 and not header.missing:
+            return with_units(header, next(filled, None))
         score = (len(found), sum(bool(heading.text) for heading in headings))
         if score > best_score:
             best, best_score = header, score
     return best
 
 
-def _with_units(header: Header, below: RawRow | None) -> Header:
+def with_units(header: Header, below: RawRow | None) -> Header:
     """Return `header` with the row below it, if that holds nothing but units."""
     if below is None:
         return header

@@ -41,11 +41,8 @@ def header_of(
     options: ReadOptions,
 ) -> Header:
     """Return the header that fits `columns` best, among all sheets or separators."""
-    sheets = sheets_of(data, file_name=file_name, encoding=options.encoding)
-    if sheets[0].name is not None:
-        sheets = _chosen(sheets, options.sheet, file_name)
     headers, refusals = [], []
-    for sheet in sheets:
+    for sheet in sheets_to_search(data, file_name=file_name, options=options):
         try:
             headers.append(find_header(sheet, columns, options.mapping))
         except Refusal as error:
@@ -71,6 +68,11 @@ def header_of(
     if not best.headings:
         raise refusal(Message("The file is empty."), file_name)
     return best
+
+
+def sheets_to_search(data: bytes, *, file_name: str, options: ReadOptions) -> list[Sheet]:
+    sheets = sheets_of(data, file_name=file_name, encoding=options.encoding)
+    return sheets if sheets[0].name is None else _chosen(sheets, options.sheet, file_name)
 
 
 def _chosen(sheets: list[Sheet], wanted: str | None, file_name: str) -> list[Sheet]:

@@ -1,4 +1,4 @@
-"""Raw rows of any table file. The content tells CSV from xlsx; the file's name does not."""
+"""Raw rows of any table file. The content tells its format; the file's name does not."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,13 +8,12 @@ from common.tables.archives import Archive, is_zip, unzip
 from common.tables.cells import RawRow
 from common.tables.delimited import DelimitedText
 from common.tables.limits import refusal
+from common.tables.other_workbooks import OtherWorkbook, is_other_workbook
 from common.tables.xlsx import Workbook
 from common.text import Message
 
 # Where a template explains its columns.
 NOTES_SHEET = "Hinweise"
-
-_OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,16 +33,12 @@ def is_workbook(data: bytes) -> bool:
 
 def sheets_of(data: bytes, *, file_name: str, encoding: str | None = None) -> list[Sheet]:
     """Return a workbook's sheets, or a CSV file once for each separator, the likeliest first."""
-    if data.startswith(_OLD_OFFICE_FILE) or (
-        is_zip(data) and (b"opendocument." in data[:200] or b"xl/workbook.bin" in data)
-    ):
-        cause = Message(
-            "This is an xls, xlsb or ods file, or a workbook with a password."
-            " Save it as xlsx without a password, or as CSV."
-        )
-        raise refusal(cause, file_name)
-    if is_workbook(data):
+    book: Workbook | OtherWorkbook | None = None
+    if is_other_workbook(data):
+        book = OtherWorkbook(data, file_name=file_name)
+    elif is_workbook(data):
         book = Workbook(Archive(data, file_name=file_name))
+    if book:
         if not book.sheet_names:
             raise refusal(Message("The file is empty."), file_name)
         return [

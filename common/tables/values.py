@@ -11,7 +11,7 @@ from common.countries import GERMANY, country_code
 from common.money import to_cents
 from common.tables import limits
 from common.tables.cells import BadCell, BrokenCell, DateCell, NumberCell, shortened
-from common.tables.columns import NUMERIC_KINDS
+from common.tables.columns import NUMERIC_KINDS, SharedCell
 from common.tables.conventions import Conventions
 from common.tables.dates import UnknownOrder, parse_date
 from common.tables.headers import Heading
@@ -67,6 +67,8 @@ class ColumnReader:
         cell = cleaned(cell)
         if self.column.kind == "euros" and cell.startswith(_NOTHING):
             cell = _dash_as_amount(cell)
+        if self.heading.shared and cell and cell not in _NOTHING:
+            cell = self._own_piece(cell, self.heading.shared)
         if not cell or cell in _NOTHING:
             if self.column.required:
                 raise BadCell(Message("The cell is empty, but a value is required."))
@@ -92,6 +94,17 @@ class ColumnReader:
         if self.column.kind == "postcode":
             return _postcode(cell, values.get(self.column.country_column or "") or GERMANY)
         return self._number(cell, values) if self.is_numeric else self._read(cell)
+
+    def _own_piece(self, cell: str, shared: SharedCell) -> str:
+        if match := shared.pattern.fullmatch(cell[: limits.CELL_CHARACTERS + 1]):
+            return match[self.column.name]
+        raise BadCell(
+            Message(
+                "“%(value)s” cannot be taken apart. Expected: a text such as “%(example)s”.",
+                value=shortened(cell),
+                example=shared.example,
+            )
+        )
 
     def _date(self, cell: str) -> date:
         if type(cell) is str and cell in self._days:

@@ -13,12 +13,14 @@ from common.tables.numbers import Mark
 from common.tables.options import ReadOptions
 from common.tables.writer import file_type_of
 from common.text import Message
-from heatbilling.commands.base import cli, import_group
+from heatbilling.commands.base import DAY, NUMBER, cli, import_group
 from heatbilling.commands.output import show
 from heatbilling.commands.recording import correct_option, dry_run_option, record_or_preview
 from journal.imports import IMPORT_KINDS, ImportKind
 from metering.remote.operations import import_telegrams
 from workflows.importing import blank_tables, tables, workbook
+from workflows.importing.houses.answers import Answers
+from workflows.importing.houses.recording import import_houses
 
 # These also take their publishers' files, and have commands of their own.
 _OWN_COMMANDS = ("indices", "rates")
@@ -113,6 +115,37 @@ def import_workbook(file: Path, correct: bool, dry_run: bool, options: ReadOptio
     record_or_preview(
         lambda: workbook.import_workbook(
             data, file_name=file.name, correct=correct, options=options
+        ),
+        dry_run=dry_run,
+    )
+
+
+@import_group.command("houses")
+@file_argument
+@click.option("--tariff", help="Its id or its printed name.")
+@click.option("--billed-until", type=DAY, help="The last day that was billed elsewhere.")
+@click.option("--paid-until", type=DAY, help="Each instalment due up to this day was paid.")
+@click.option("--mandates-signed", type=DAY, help="All with an IBAN signed a mandate by this day.")
+@click.option("--unit", type=click.Choice(["kWh", "MWh", "GJ"]), help="Of the readings.")
+@click.option("--billing-month", type=click.IntRange(1, 12))
+@click.option("--postcode")
+@click.option("--city")
+@click.option("--capacity-kw", type=NUMBER)
+@correct_option
+@dry_run_option
+@read_options
+def import_list_of_houses(
+    file: Path, correct: bool, dry_run: bool, options: ReadOptions, **answers: Any
+) -> None:
+    """One row for each house: customer, contract, meter and dated readings.
+
+    The options stand in for missing columns and empty cells. --dry-run --json shows what each
+    column is read as, and the first houses.
+    """
+    data, said = read_file(file), Answers(**answers)
+    record_or_preview(
+        lambda: import_houses(
+            data, file_name=file.name, answers=said, correct=correct, options=options
         ),
         dry_run=dry_run,
     )

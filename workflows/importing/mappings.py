@@ -1,6 +1,7 @@
 from collections.abc import Mapping
 
 from common.errors import Refusal
+from common.tables.columns import meanings
 from common.tables.headers import header_key
 from common.text import Message
 from journal.imports import ImportKind
@@ -19,7 +20,7 @@ def checked_mapping(kind: ImportKind, mapping: Mapping[str, str]) -> dict[str, s
     """Return `mapping` with each column under its own name, whichever spelling named it."""
     names = {
         header_key(spelling): column.name
-        for column in kind.columns
+        for column in meanings(kind.columns)
         for spelling in (*column.aliases, column.name)
     } | {"": ""}
     if unknown := [name for name in mapping.values() if header_key(name) not in names]:
@@ -27,7 +28,7 @@ def checked_mapping(kind: ImportKind, mapping: Mapping[str, str]) -> dict[str, s
             Message(
                 "There is no column %(name)s. The columns are: %(known)s",
                 name=unknown,
-                known=[column.name for column in kind.columns],
+                known=[column.name for column in meanings(kind.columns)],
             )
         )
     if not all(header_key(header) and header.isprintable() for header in mapping):

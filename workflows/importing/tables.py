@@ -70,10 +70,11 @@ def headers_in(
     absent = [column for column in kind.columns if column not in present]
     found = []
     for heading in header.headings:
-        if heading.text and not heading.part_of:
+        if heading.text:
             likely = likely_column(heading.text, absent) if heading in header.unknown else None
-            column = heading.column.name if heading.column else None
             found.append(
-                FileHeader(heading.text, column, heading.left_out, likely.name if likely else None)
+                FileHeader(
+                    heading.text, heading.meaning, heading.left_out, likely.name if likely else None
+                )
             )
     return found

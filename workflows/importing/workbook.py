@@ -9,7 +9,7 @@ from common import clock
 from common.errors import Fault, Origin, Refusal
 from common.progress import batches
 from common.tables.body import rows_under
-from common.tables.columns import Row
+from common.tables.columns import Row, meanings
 from common.tables.headers import check_header, find_header, header_key
 from common.tables.limits import refusal
 from common.tables.options import ReadOptions
@@ -150,7 +150,11 @@ def _rows(
 
 def _own(kind: ImportKind, options: ReadOptions) -> dict[str, str]:
     """Return the part of a mapping for all sheets that names columns of `kind`."""
-    names = {header_key(name) for each in kind.columns for name in ("", each.name, *each.aliases)}
+    names = {
+        header_key(name)
+        for each in meanings(kind.columns)
+        for name in ("", each.name, *each.aliases)
+    }
     return {text: name for text, name in options.mapping.items() if header_key(name) in names}
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from common.tables.columns import meanings
 from heatbilling.staff.kit.forms import text_field, tick
 from heatbilling.staff.kit.pages import UploadField
 from heatbilling.staff.kit.row_forms import column_label
@@ -42,7 +43,7 @@ def series_field(label: Any, **options: Any) -> forms.CharField:
     return text_field(label, widget=widget, **options)
 
 
-def _reading_fields(kind: str) -> dict[str, forms.Field]:
+def reading_fields(kind: str) -> dict[str, forms.Field]:
     fields: dict[str, forms.Field] = {
         "decimal": choice(
             _("Decimal mark"), _BY_ITSELF, (",", _("comma: 1.234,5")), (".", _("point: 1,234.5"))
@@ -91,7 +92,7 @@ class ChoicesForm(forms.Form):
         self._reading: dict[str, forms.Field] = {}
         if kind in ("meters", "bank"):
             return
-        self._reading = _reading_fields(kind)
+        self._reading = reading_fields(kind)
         self.fields |= _own_fields(kind)
         self.fields["correct"] = tick(
             _("Replace facts that the file contradicts"),
@@ -104,7 +105,7 @@ class ChoicesForm(forms.Form):
     def _add_columns(self, kind: str) -> None:
         columns = [
             (each.name, column_label(each) + (" *" if each.required else ""))
-            for each in IMPORT_KINDS[kind].columns
+            for each in meanings(IMPORT_KINDS[kind].columns)
         ]
         for index, header in enumerate(self.headers):
             is_unknown = not (header.column or header.left_out)

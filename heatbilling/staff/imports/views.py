@@ -26,7 +26,10 @@ from workflows.jobs import store
 from workflows.jobs.store import Job
 
 _GROUPS = [
-    (_("Customers and contracts"), "contracts move-outs capacity tariff-changes contract-values"),
+    (
+        _("Customers and contracts"),
+        "contracts move-outs capacity tariff-changes contract-values billing-changes interim-bills",
+    ),
     (_("Meters"), "readings meters meter-details"),
     (_("Payments"), "bank payments claims paid-instalments"),
     (_("Prices and the network"), "indices rates vat network energy-mix degree-days"),
@@ -38,7 +41,7 @@ _HINTS = {
         " the template. Publish your tariffs first."
     ),
     "meters": _("A file with one telegram on each line, as wmbusmeters writes it in JSON."),
-    "bank": _("camt, MT940 or a savings bank's CSV, also several in a zip file."),
+    "bank": _("camt, MT940 or your bank's CSV, also several in a zip file."),
     "indices": _("A download from Destatis (GENESIS), or a table of your own."),
     "rates": _("A download from the Bundesbank or the ECB, or a table of your own."),
 }

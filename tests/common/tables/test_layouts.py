@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from common.errors import Refusal
-from common.tables.columns import Column
+from common.tables.columns import Column, Part
 from tests.common.tables.support import READINGS, read, refused, zipped
 
 CLEAN = "meter,date,value\nZähler 007,2024-03-31,1234.5\n0012,2024-04-01,20\n"
@@ -177,8 +177,8 @@ def test_what_is_no_table_is_refused_with_the_reason(data, cause):
 
 def test_a_text_in_several_columns_is_put_together():
     columns = [
-        Column("name", "text", parts_before=("Vorname",)),
-        Column("street", "text", parts_after=("Hausnummer",)),
+        Column("name", "text", parts=(Part("first_name", ("Vorname",), -1),)),
+        Column("street", "text", parts=(Part("house_number", ("Hausnummer",), 1),)),
     ]
     assert read("Haus-Nr.;name;Vorname;street\n3a;Muster;Eva;Weg\n;Verein;;Hof\n", columns) == [
         {"name": "Eva Muster", "street": "Weg 3a"},

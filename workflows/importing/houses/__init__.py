@@ -1,0 +1,1 @@
+"""One row for each house, as a treasurer keeps it: customer, contract, meter and readings."""
