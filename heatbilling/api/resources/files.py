@@ -9,7 +9,7 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.parsers import BaseParser, MultiPartParser
 
-from banking.importing import Status, import_statement
+from banking.importing import Status
 from common.tables.options import ReadOptions
 from heatbilling.access.rules import allow
 from heatbilling.api import fields
@@ -22,6 +22,7 @@ from metering.remote.operations import import_telegrams
 from tariffs.feeds.importing import import_indices, import_rates
 from workflows.access.permissions import May
 from workflows.importing import tables, workbook
+from workflows.importing.bank_files import import_bank_file
 
 
 class Upload(Input):
@@ -104,7 +105,7 @@ class BankStatement(_Upload):
     @records(Upload, StatementOutcome, name="importBankStatement")
     def post(self, data: dict[str, Any], query: dict[str, Any]) -> Any:
         """Import a bank statement: camt, MT940 or CSV"""
-        found = import_statement(data["file"].read(), file_name=data["file"].name)
+        found = import_bank_file(data["file"].read(), file_name=data["file"].name)
         return {
             "warnings": found.warnings,
             **{each: found.count(each) for each in get_args(Status)},
