@@ -8,10 +8,13 @@ from billing.models import Draft
 from billing.preferences import ISSUE_NIGHTLY
 from billing.reckoning import Reckoning
 from common.text import Message
+from letters.paper_invoices import e_invoice_notes
 from workflows.nightly.reports import Line, attention
 
 
 def settle(today: date) -> Iterator[Message | Line]:
+    ready = Draft.objects.filter(status="draft").values_list("contract", flat=True)
+    yield from map(attention, e_invoice_notes(ready, today=today))
     if (scope := ISSUE_NIGHTLY.get()) != "none":
         yield from _issue(today, corrections=scope == "invoices-and-corrections")
     drafts = Draft.objects.filter(status="draft")
