@@ -19,7 +19,7 @@ from customers.parties import Address, parties, party
 from heatbilling.access.rules import CUSTOMER, allow
 from heatbilling.portal.forms import NewPasswordForm, PasswordAgainForm, email_field, text_field
 from heatbilling.portal.views.base import form_page, link, own_customers, page, posted, user_of
-from heatbilling.portal.views.signing_in import may_mail, not_you, set_password
+from heatbilling.portal.views.signing_in import announce_link, may_mail, not_you, set_password
 from heatbilling.web.forms import refusals_shown_in
 from heatbilling.web.responses import site_of
 from workflows.self_service import accounts, mail
@@ -142,7 +142,7 @@ def address(request: HttpRequest) -> HttpResponse:
             site_of(request) + link("confirm-address", _signer(request).sign_object(email)),
             Message("If you did not ask for it, you need do nothing."),
         )
-    messages.success(request, _("A link is on its way to the new address."))
+    announce_link(request, _("A link is on its way to the new address."))
     return redirect("portal:profile")
 
 
