@@ -1,7 +1,7 @@
 """With a valid mandate it is for the supplier to collect: default begins with a returned debit."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from common.money import ZERO
@@ -11,6 +11,7 @@ from receivables.facts import Facts
 
 # ISO reasons after which another debit on the same account would only cost another fee.
 FINAL_RETURNS = frozenset({"AC01", "AC04", "AC06", "AG01", "MD01", "MD07", "SL01"})
+_COLLECTED_EARLY = timedelta(days=3)
 
 
 class Collecting:
@@ -19,12 +20,15 @@ class Collecting:
     def __init__(self, facts: Facts, on: date) -> None:
         self._spans = list(_mandated(facts, on))
         came_back = {each.key: each.day for each in facts.reversals if each.day <= on}
-        debits = [
-            each
-            for each in (facts.payments if came_back else ())
-            if each.method == "direct-debit" and each.key in came_back
-        ]
+        # Only a debit comes back, though a table or a clerk may have recorded it as a transfer.
+        debits = [each for each in (facts.payments if came_back else ()) if each.key in came_back]
+        # One that names no claim was for what was due by then.
+        due_by = max(
+            (debit.day + _COLLECTED_EARLY for debit in debits if not debit.claims), default=date.min
+        )
         self._returned = {reference for debit in debits for reference in debit.claims}
+        if due_by > date.min:
+            self._returned |= {claim.reference for claim in facts.claims if claim.due_on <= due_by}
         self._returned_on = [came_back[debit.key] for debit in debits]
 
     def has_mandate(self, day: date) -> bool:

@@ -44,7 +44,8 @@ class Network:
         self.run = run
         load_statutory()
         place = {"street": "Musterweg 1", "postcode": "01234", "city": "Musterstadt"}
-        set_supplier({"name": "Beispielwärme eG", "tax_number": "99/999/99999", **place})
+        ids = {"tax_number": "99/999/99999", "iban": "DE02120300000000202051"}
+        set_supplier({"name": "Beispielwärme eG", **ids, **place})
         for name in example_tariffs:
             publish_tariff((EXAMPLES / f"{name}.toml").read_bytes(), file_name=name)
         if not example_tariffs:
