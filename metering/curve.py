@@ -1,100 +1,53 @@
-"""Joins readings into curves of cumulative heat, across rollovers and meter exchanges."""
+"""Joins readings into curves of cumulative use, across rollovers and meter exchanges."""
 
-from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from operator import attrgetter
-from typing import NamedTuple
 
 from common.periods import ONE_DAY
-from common.text import Message
-from metering.supply import Estimate, Reading, Supply
+from customers.contract import Contract
+from metering.outages import bridge
+from metering.points import Break, Curve, Point, index_from
+from metering.rates import EVENLY
+from metering.supply import Estimate, Meter, Reading, Supply
 from metering.units import to_kwh
+from tariffs.season import USUAL_SEASON, Season
 
 
-class Point(NamedTuple):
-    """The kWh since the curve's first reading, at the end of `day`."""
+def curves_of(supply: Supply, season: Season = USUAL_SEASON) -> list[Curve]:
+    """Return one curve, or several where meters count side by side, or count water.
 
-    day: date
-    kwh: Decimal | Fraction
-    # For an estimate, the last real reading before it. At an exchange, the old meter's.
-    reading: Reading
-    estimate: Estimate | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Break:
-    """How much heat flowed between two readings is unknown."""
-
-    before: Reading
-    after: Reading
-
-    def reason(self) -> Message:
-        before, after = self.before, self.after
-        if before.meter != after.meter:
-            return Message(
-                "Meter %(old)s was last read on %(last)s and meter %(new)s first on %(first)s. "
-                "An exchange needs both meters' readings of one day: record the missing one.",
-                old=before.meter,
-                last=before.day,
-                new=after.meter,
-                first=after.day,
-            )
-        return Message(
-            "Meter %(meter)s falls from %(old)s on %(last)s to %(new)s on %(day)s. Correct the "
-            "wrong reading, or confirm a rollover with rollover_at.",
-            meter=after.meter,
-            old=before.value,
-            last=before.day,
-            new=after.value,
-            day=after.day,
-        )
-
-
-@dataclass(slots=True)
-class Curve:
-    """One meter and those that have replaced it."""
-
-    points: list[Point]
-    breaks: list[Break] = field(default_factory=list)
-    # Readings below their predecessor that the meter's next ones show to be mistakes.
-    strays: list[Reading] = field(default_factory=list)
-    # Each meter's first reading, with the curve's kWh at it.
-    installations: list[Point] = field(default_factory=list)
-    # Real readings that came after an estimate had been billed across them.
-    late: list[Point] = field(default_factory=list)
-    last_reading: Reading = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.installations.append(self.points[0])
-        self.last_reading = self.points[0].reading
-
-
-def curves_of(supply: Supply) -> list[Curve]:
-    """Return one curve, or several where meters count side by side."""
+    `season` is for the days on which a heat meter was faulty.
+    """
     curves: list[Curve] = []
     meters = [readings for readings in supply.readings.values() if readings]
     for readings in sorted(meters, key=lambda each: (each[0].day, each[-1].day, each[0].meter)):
         first = readings[0]
-        if curve := _curve_taken_over(curves, first):
+        meter = supply.meter(first.meter)
+        if curve := _curve_taken_over(curves, first, meter):
             _exchange(curve, first)
         else:
-            curves.append(curve := Curve([Point(first.day, Decimal(0), first)]))
-        _follow(curve, readings)
+            curve = Curve([Point(first.day, Decimal(0), first)], meter.measures, supply.meters)
+            curves.append(curve)
+        _follow(curve, readings, supply.tenants)
     openings = {day for each in supply.tenants for day in (each.start, each.first_billed_day)}
     for curve in curves:
         _open_with_move_in_readings(curve, openings)
+        for number in curve.numbers if supply.meters else ():
+            for failure in supply.meter(number).failures:
+                spread = season if curve.measures == "heat" else EVENLY
+                bridge(curve, number, failure, spread, supply.tenants)
         for estimate in sorted(supply.estimates, key=lambda each: each.day):
             _hold_to(curve, estimate)
     return curves
 
 
-def _curve_taken_over(curves: Sequence[Curve], first: Reading) -> Curve | None:
+def _curve_taken_over(curves: Sequence[Curve], first: Reading, meter: Meter) -> Curve | None:
     def has_ended(curve: Curve) -> bool:
         last = curve.last_reading
+        if curve.measures != meter.measures or any(m in curve.numbers for _, m in meter.mains):
+            return False
         if last.day == first.day:
             # Two meters whose first readings share a day were installed side by side.
             return last.removed or curve.installations[-1].reading.day < first.day
@@ -113,26 +66,53 @@ def _exchange(curve: Curve, first: Reading) -> None:
             curve.breaks.append(Break(last.reading, first))
 
 
-def _follow(curve: Curve, readings: Sequence[Reading]) -> None:
-    total = curve.points[-1].kwh
+def _follow(curve: Curve, readings: Sequence[Reading], tenants: Sequence[Contract]) -> None:
+    total, meter = curve.points[-1].kwh, curve.meter(readings[0].meter)
     assert isinstance(total, Decimal)
     states = [to_kwh(reading.value, reading.unit) for reading in readings]
     previous = 0
     for index in range(1, len(readings)):
-        reading, used = readings[index], states[index] - states[previous]
+        reading, earlier = readings[index], readings[previous]
+        used = states[index] - states[previous]
         if used < 0:
             if _wrapped(reading, states[previous]):
                 used += to_kwh(reading.rollover_at or Decimal(0), reading.unit)
+            elif meter.failed_between(earlier.day, reading.day):
+                used = Decimal(0)
             elif _recovers(readings[index + 1 :], states[index + 1 :], states[previous]):
                 curve.strays.append(reading)
                 continue
             else:
-                curve.breaks.append(Break(readings[previous], reading))
+                curve.breaks.append(Break(earlier, reading))
                 used = Decimal(0)
+        elif _is_spike(earlier, readings[index : index + 2], meter, tenants):
+            curve.spikes.append(reading)
+            continue
+        if meter.factors:
+            used *= meter.factor_on(reading.day)
+            curve.breaks += [
+                Break(earlier, reading, since)
+                for since, factor in meter.factors
+                if earlier.day + ONE_DAY < since <= reading.day
+                and factor != meter.factor_on(since - ONE_DAY)
+            ]
         total += used
         curve.points.append(Point(reading.day, total, reading))
         previous = index
     curve.last_reading = readings[-1]
+
+
+def _is_spike(
+    earlier: Reading, readings: Sequence[Reading], meter: Meter, tenants: Sequence[Contract]
+) -> bool:
+    """Say whether the first of two readings is beyond the capacity, and the second is back."""
+    if len(readings) < 2 or readings[1].value >= readings[0].value or readings[1].rollover_at:
+        return False
+    start, high, back = (to_kwh(each.value, each.unit) for each in (earlier, *readings))
+    kw = max((terms.capacity_kw for each in tenants for terms in each.terms.values), default=0)
+    if not kw or meter.measures != "heat" or not start <= back < high:
+        return False
+    return high - start > kw * 24 * (readings[0].day - earlier.day).days
 
 
 def _wrapped(reading: Reading, earlier_kwh: Decimal) -> bool:
@@ -165,7 +145,11 @@ def _open_with_move_in_readings(curve: Curve, openings: Iterable[date]) -> None:
 def _hold_to(curve: Curve, estimate: Estimate) -> None:
     """Add a billed estimate as a point, unless real readings overrule it."""
     basis = (estimate.meter, estimate.read_on, estimate.read_value)
-    bases = [each for each in (*curve.points, *curve.installations) if each.reading[:3] == basis]
+    bases = [
+        each
+        for each in (*curve.points, *curve.installations)
+        if each.reading[:3] == basis and not each.made_up
+    ]
     if not bases:
         return
     kwh = Fraction(bases[0].kwh) + estimate.added_kwh
@@ -176,15 +160,7 @@ def _hold_to(curve: Curve, estimate: Estimate) -> None:
     if index == 0 or points[index - 1].kwh > kwh:
         return
     first = index
-    while not points[first - 1].estimate and points[first - 1].day > bases[0].day:
+    while points[first - 1].is_real and points[first - 1].day > bases[0].day:
         first -= 1
     curve.late += points[first:index]
     points[first:index] = [Point(estimate.day, kwh, bases[0].reading, estimate)]
-
-
-def index_from(points: Sequence[Point], day: date) -> int:
-    """Return the index of the first point on or after `day`."""
-    return bisect_left(points, day, key=_day_of)
-
-
-_day_of = attrgetter("day")

@@ -6,12 +6,16 @@ from common.tables.columns import Column
 from common.text import Message
 from customers.imports import CONTRACT
 from journal.imports import ImportKind
-from metering import operations
+from metering import details, operations
+from metering.figures import FIGURES
 
 METER = Column(
     "meter",
     "code",
-    aliases=("Zählernummer", "Zähler", "Zählernr", "Gerätenummer", "Seriennummer", "meter number"),
+    aliases=(
+        *("Zählernummer", "Zähler", "Zählernr", "Gerätenummer", "Seriennummer", "meter number"),
+        *("Zählerseriennummer", "Zähler-ID", "Geräte-ID", "Sekundäradresse", "serial number"),
+    ),
     example="68123456",
 )
 
@@ -23,7 +27,20 @@ READINGS = ImportKind(
         Column(
             "date",
             "date",
-            aliases=("Ablesedatum", "Datum", "Ablesetag", "Stichtag", "reading date"),
+            aliases=(
+                "Ablesedatum",
+                "Datum",
+                "Ablesetag",
+                "Stichtag",
+                "reading date",
+                "Auslesezeit",
+                "Auslesedatum",
+                "Ablesezeitpunkt",
+                "Auslesezeitpunkt",
+                "Zeitpunkt",
+                "Zeitstempel",
+                "timestamp",
+            ),
             example="31.03.2024",
         ),
         Column(
@@ -37,13 +54,15 @@ READINGS = ImportKind(
         Column("unit", "text", required=False, aliases=("Einheit", "Maßeinheit"), example="kWh"),
         Column("rollover_at", "number", required=False, aliases=("Überlauf bei", "Überlauf")),
         Column("removed", "yes-no", required=False, aliases=("Ausgebaut", "Ausbau")),
+        Column("measures", "text", required=False, aliases=("Zählerart", "Medium", "Sparte")),
+        Column("origin", "text", required=False, aliases=("Ableseart", "Herkunft", "Ablesetyp")),
     ),
     operations.record_readings,
 )
 
 METER_DETAILS = ImportKind(
     "meter-details",
-    Message("Calibration and remote reading of meters"),
+    Message("Details of meters: calibration, factor, sub-meters"),
     (
         METER,
         Column(
@@ -54,6 +73,65 @@ METER_DETAILS = ImportKind(
             example="31.12.2030",
         ),
         Column("remote", "yes-no", required=False, aliases=("Fernablesbar",), example="ja"),
+        Column(
+            "factor",
+            "number",
+            required=False,
+            aliases=("Faktor", "Zählerfaktor", "Multiplikator", "Wandlerfaktor"),
+        ),
+        Column(
+            "deducted_from",
+            "code",
+            required=False,
+            aliases=("Abzug von", "Hauptzähler", "Unterzähler von"),
+        ),
+        Column("from", "date", required=False, aliases=("Gültig ab", "Ab", "valid from")),
+        Column("unit", "text", required=False, aliases=("Einheit", "Maßeinheit")),
     ),
-    operations.record_meter_details,
+    details.record_meter_details,
+)
+
+METER_FAULTS = ImportKind(
+    "meter-faults",
+    Message("Days on which a meter was faulty"),
+    (
+        METER,
+        Column("from", "date", aliases=("Defekt ab", "Von", "Ab"), example="01.11.2025"),
+        Column("until", "date", aliases=("Defekt bis", "Bis"), example="15.12.2025"),
+        Column("quantity", "number", required=False, aliases=("Geschätzte Menge", "Menge")),
+    ),
+    details.record_faults,
+)
+
+_FIGURE_HEADERS = {
+    "peak_load": ("Höchstleistung", "Spitzenlast", "Jahreshöchstleistung", "Spitzenleistung"),
+    "return_temperature": ("Rücklauftemperatur", "Mittlere Rücklauftemperatur"),
+    "cooling": ("Auskühlung", "Mittlere Auskühlung", "Spreizung"),
+    "full_load_hours": ("Vollbenutzungsstunden", "Volllaststunden"),
+    "heat": ("Wärmemenge", "Jahreswärmemenge"),
+}
+
+MEASURED_FIGURES = ImportKind(
+    "measured-figures",
+    Message("Measured figures: peak load, return temperature"),
+    (
+        CONTRACT,
+        Column(
+            "year", "integer", required=False, aliases=("Jahr", "Abrechnungsjahr"), example="2025"
+        ),
+        Column("from", "date", required=False, aliases=("Von", "Ab")),
+        Column("until", "date", required=False, aliases=("Bis",)),
+        *(
+            Column(
+                name,
+                "number",
+                required=False,
+                aliases=headers,
+                unit=FIGURES[name].unit,
+                example="12" if name == "peak_load" else "",
+            )
+            for name, headers in _FIGURE_HEADERS.items()
+        ),
+    ),
+    details.record_figures,
 )

@@ -3,9 +3,10 @@
 import pickle
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from tempfile import TemporaryFile
-from typing import IO, cast
+from typing import IO
 
 from common import clock
 from common.errors import Fault, Refusal
@@ -15,16 +16,17 @@ from common.text import Message
 from customers import formats
 from customers import queries as customers
 from customers.contract import Contract
-from journal.queries import payloads_at
 from journal.recording import CHUNK_SIZE, Recording
-from metering.events import MeterDescribed, MeterInstalled, ReadingTaken, Unit
-from metering.models import Installation, MeterDescription, MeterReading
-from metering.supply import Reading
-from metering.units import KWH_PER_UNIT, to_kwh
+from metering import wording
+from metering.events import MeterInstalled, ReadingTaken
+from metering.models import Installation, MeterReading
+from metering.plausibility.entries import Surroundings, mark_of, surroundings, with_swaps
+from metering.plausibility.judging import Doubt
+from metering.supply import OUT_OF_ORDER, Meter, Reading
+from metering.units import MEASURES, WATER_UNIT, Measures, Unit, is_same_state
 
 _HIGHEST_VALUE = Decimal(10) ** 12
 _MOST_DIGITS = 14
-_UNITS = {unit.casefold(): cast(Unit, unit) for unit in KWH_PER_UNIT}
 
 
 def record_readings(rows: Iterable[Row], work: Recording) -> None:
@@ -36,20 +38,15 @@ def record_readings(rows: Iterable[Row], work: Recording) -> None:
             chunk = _Chunk(batch, work)
             postponed = []
             for row in batch:
-                if chunk.can_place(row):
-                    work.take_row(row.origin, chunk.take, row)
-                else:
+                if not chunk.can_place(row):
                     postponed.append(row)
-                    for column in ("contract", "unit"):
+                    for column in ("contract", "unit", "measures"):
                         if row[column]:
                             stated[row["meter"]].setdefault(column, row[column])
+            chunk.take_all([row for row in batch if chunk.can_place(row)])
             pickle.dump(postponed, waiting)
-            work.flush()
         for batch in _batches_in(waiting):
-            chunk = _Chunk(batch, work, stated)
-            for row in batch:
-                work.take_row(row.origin, chunk.take, row)
-            work.flush()
+            _Chunk(batch, work, stated).take_all(batch)
 
 
 def _batches_in(file: IO[bytes]) -> Iterator[list[Row]]:
@@ -72,11 +69,13 @@ class _Chunk:
         meters = list({row["meter"] for row in rows})
         self.installed: dict[str, dict[int, MeterInstalled]] = defaultdict(dict)
         installations = Installation.objects.known().filter(meter__in=meters).order_by("position")
-        for position, meter, contract, unit in installations.values_list(
-            "position", "meter", "contract", "unit"
+        for position, *values in installations.values_list(
+            "position", *MeterInstalled.model_fields
         ):
-            event = MeterInstalled(meter=meter, contract=contract, unit=cast(Unit, unit))
-            self.installed[meter][position] = event
+            event = MeterInstalled(**dict(zip(MeterInstalled.model_fields, values, strict=True)))
+            self.installed[event.meter][position] = event
+        self.around: dict[str, Surroundings] = {}
+        self.doubts: dict[object, Doubt] = {}
         self.twins = _known_with_other_zeros(m for m in meters if not self.installed[m])
         named = {row["contract"] for row in rows if self._names_new_contract(row)}
         named.update(self.stated.get(meter, {}).get("contract") for meter in meters)
@@ -96,20 +95,85 @@ class _Chunk:
         return bool(row["contract"]) and all(each.contract != row["contract"] for each in installed)
 
     def can_place(self, row: Row) -> bool:
+        if self.installed[row["meter"]]:
+            return True
+        is_water = row["unit"] and wording.named_unit(row["unit"]) == WATER_UNIT
         has_unit = row["unit"] or not row.has("unit")
-        return bool(self.installed[row["meter"]] or (row["contract"] and has_unit))
+        return bool(row["contract"] and has_unit and (row["measures"] or not is_water))
+
+    def take_all(self, rows: Sequence[Row]) -> None:
+        self._look_around(rows)
+        for row in rows:
+            self.work.take_row(row.origin, self.take, row)
+        for doubt in with_swaps(list(self.doubts.values()), self.around):
+            self.work.warn(doubt.warning)
+        self.work.flush()
+
+    def _look_around(self, rows: Sequence[Row]) -> None:
+        """Set all new values among the known ones first, so that their order does not matter."""
+        new: dict[str, tuple[str, Meter]] = {}
+        units: dict[str, str] = {}
+        readings = defaultdict(list)
+        for row in rows:
+            # A faulty row is reported when it is taken.
+            with suppress(Refusal):
+                meter = row["meter"]
+                _check_values(row)
+                if self.installed[meter]:
+                    units[meter] = self._installation(meter).unit
+                elif meter not in new:
+                    units[meter], measures, is_assumed = self._kind_of_new(row)
+                    new[meter] = (self._stated(row, "contract") or "", Meter(measures, is_assumed))
+                unit = wording.unit_in(row["unit"]) if row["unit"] else units[meter]
+                reading = Reading(meter, row["date"], row["value"], unit, row["rollover_at"])
+                _, known = self.readings.get((meter, row["date"]), (None, None))
+                if not known or known[:4] != reading[:4] or row["rollover_at"]:
+                    readings[meter].append(reading)
+        if readings:
+            days = {meter: [each.day for each in own] for meter, own in readings.items()}
+            self.around = surroundings(days, new=new)
+        for meter, own in readings.items():
+            for reading in own:
+                self.around[meter].put(reading)
 
     def take(self, row: Row) -> None:
-        unit = _unit_in(row["unit"]) if row["unit"] else None
+        meter, unit = row["meter"], wording.unit_in(row["unit"]) if row["unit"] else None
         _check_values(row)
-        if not self.installed[row["meter"]]:
-            self._install(row, unit)
+        if not self.installed[meter]:
+            self._install(row)
         if self._names_new_contract(row):
             self._serve_further_contract(row)
-        self._take_reading(row, unit or self._unit_of(row["meter"]))
+        known = self._installation(meter)
+        if row["measures"] and wording.measures_in(row["measures"]) != known.measures:
+            cause = Message(
+                "Meter %(meter)s is known to measure “%(what)s”.",
+                meter=meter,
+                what=MEASURES[known.measures],
+            )
+            raise Refusal(Fault(cause, column="measures"))
+        if unit and (unit == WATER_UNIT) != (known.unit == WATER_UNIT):
+            raise wording.wrong_unit(meter, known.measures, unit)
+        self._take_reading(row, unit or known.unit)
 
-    def _unit_of(self, meter: str) -> Unit:
-        return next(iter(self.installed[meter].values())).unit
+    def _installation(self, meter: str) -> MeterInstalled:
+        return next(iter(self.installed[meter].values()))
+
+    def _stated(self, row: Row, column: str) -> str | None:
+        return row[column] or self.stated.get(row["meter"], {}).get(column)
+
+    def _kind_of_new(self, row: Row) -> tuple[Unit, Measures, bool]:
+        """Return a new meter's unit, what it measures, and whether the unit is only assumed."""
+        unit, measures = self._stated(row, "unit"), self._stated(row, "measures")
+        if measures and (kind := wording.measures_in(measures)) != "heat":
+            return WATER_UNIT, kind, False
+        if unit and wording.unit_in(unit) == WATER_UNIT:
+            cause = Message(
+                "Meter %(meter)s is given in m³, which is no unit of heat. If it counts water, say "
+                "what it measures: hot-water or make-up-water.",
+                meter=row["meter"],
+            )
+            raise Refusal(Fault(cause, column="unit"))
+        return wording.unit_in(unit or "kWh"), "heat", not unit
 
     def _contract(self, number: str) -> Contract:
         if number not in self.contracts:
@@ -120,10 +184,9 @@ class _Chunk:
         position = self.work.add(event, row.origin, supersedes=supersedes)
         self.installed[event.meter][position] = event
 
-    def _install(self, row: Row, unit: Unit | None) -> None:
+    def _install(self, row: Row) -> None:
         meter = formats.checked_number(row["meter"], "meter")
-        stated = self.stated.get(meter, {})
-        number = row["contract"] or stated.get("contract")
+        number = self._stated(row, "contract")
         if not number:
             cause = Message(
                 "Meter “%(meter)s” is not known. Its first reading needs the contract.", meter=meter
@@ -137,15 +200,20 @@ class _Chunk:
                 known=twin,
             )
             raise Refusal(Fault(cause, column="meter"))
-        unit = unit or _unit_in(stated.get("unit", "kWh"))
-        self._add(
-            MeterInstalled(meter=meter, contract=self._contract(number).number, unit=unit), row
+        unit, measures, is_assumed = self._kind_of_new(row)
+        event = MeterInstalled(
+            meter=meter,
+            contract=self._contract(number).number,
+            unit=unit,
+            measures=measures,
+            unit_assumed=is_assumed,
         )
+        self._add(event, row)
 
     def _serve_further_contract(self, row: Row) -> None:
         """Hand the meter to a next tenant, or move it away from a contract named by mistake."""
         meter, contract = row["meter"], self._contract(row["contract"])
-        event = MeterInstalled(meter=meter, contract=contract.number, unit=self._unit_of(meter))
+        event = self._installation(meter).model_copy(update={"contract": contract.number})
         others = {
             position: self._contract(each.contract)
             for position, each in self.installed[meter].items()
@@ -163,14 +231,21 @@ class _Chunk:
 
     def _take_reading(self, row: Row, unit: Unit) -> None:
         meter, day = row["meter"], row["date"]
-        new = Reading(meter, day, row["value"], unit, row["rollover_at"], bool(row["removed"]))
+        origin = wording.origin_in(row["origin"]) if row["origin"] else "read"
+        flags = row["rollover_at"], bool(row["removed"]), origin
+        new = Reading(meter, day, row["value"], unit, *flags)
         position, known = self.readings.get((meter, day), (None, None))
         if position and known:
             what = Message("The reading of meter %(meter)s on %(day)s", meter=meter, day=day)
-            same_state = to_kwh(known.value, known.unit) == to_kwh(new.value, unit)
+            same_state = is_same_state(known[2:4], new[2:4])
             if not same_state:
                 old_text, new_text = f"{known.value:f} {known.unit}", f"{new.value:f} {unit}"
                 self.work.replace(position, what, "value", old_text, new_text)
+                if known.value == new.value:
+                    self._mend_unit(row, known.unit, unit)
+            elif not row["origin"] or not (self.work.correct or known.origin == "estimated"):
+                # A second source of the same value does not change where it came from.
+                new = new._replace(origin=known.origin)
             new = self._with_known_flags(new, known, row, position, what)
             if same_state and new[4:] == known[4:]:
                 return
@@ -180,8 +255,28 @@ class _Chunk:
                     "Meter %(meter)s has a reading in the future: %(day)s", meter=meter, day=day
                 )
             )
-        event = ReadingTaken(**new._asdict(), remote=bool(row["remote"]))
+        event = ReadingTaken(**new._asdict(), doubt=self._judged(new))
         self.readings[meter, day] = (self.work.add(event, row.origin, supersedes=position), new)
+
+    def _mend_unit(self, row: Row, old: str, unit: Unit) -> None:
+        """The same digits in another unit: later rows without one count in that unit too."""
+        for position, each in list(self.installed[row["meter"]].items()):
+            if each.unit == old:
+                del self.installed[row["meter"]][position]
+                mended = each.model_copy(update={"unit": unit, "unit_assumed": False})
+                self._add(mended, row, supersedes=position)
+
+    def _judged(self, new: Reading) -> str:
+        """Note any doubt for a warning, and return the reading's mark."""
+        if not (around := self.around.get(new.meter)):
+            around = self.around[new.meter] = surroundings({new.meter: [new.day]})[new.meter]
+        around.put(new)
+        if doubt := around.doubt_about(new):
+            # One warning for a meter's unit, for one standstill, and for one wrong value.
+            about = doubt.other if doubt.kind == "standstill" else doubt.other and doubt.suspect
+            if not doubt.blames_other or (new.meter, about) not in self.doubts:
+                self.doubts[new.meter, about] = doubt
+        return OUT_OF_ORDER if new.rollover_at else mark_of(doubt)
 
     def _with_known_flags(
         self, new: Reading, known: Reading, row: Row, position: int, what: Message
@@ -207,13 +302,6 @@ def _known_with_other_zeros(meters: Iterable[str]) -> dict[str, str]:
     return {spellings[twin]: twin for twin in known.values_list("meter", flat=True)}
 
 
-def _unit_in(text: str) -> Unit:
-    if unit := _UNITS.get(text.casefold()):
-        return unit
-    cause = Message("“%(unit)s” is no unit of heat. Expected kWh, MWh or GJ.", unit=text)
-    raise Refusal(Fault(cause, column="unit"))
-
-
 def _check_values(row: Row) -> None:
     if not 0 <= row["value"] < _HIGHEST_VALUE:
         cause = Message("%(value)s is no state that a meter can show.", value=row["value"])
@@ -225,37 +313,3 @@ def _check_values(row: Row) -> None:
             limit=row["rollover_at"],
         )
         raise Refusal(Fault(cause, column="rollover_at"))
-
-
-def record_meter_details(rows: Iterable[Row], work: Recording) -> None:
-    """Record calibration and remote reading. A new calibration replaces the one before."""
-    installed: set[str] = set()
-    standing: dict[str, tuple[int, MeterDescribed]] = {}
-
-    def take(row: Row) -> None:
-        meter = row["meter"]
-        if meter not in installed:
-            cause = Message("Meter “%(meter)s” is not known.", meter=meter)
-            raise Refusal(Fault(cause, column="meter"))
-        position, known = standing.get(meter, (None, None))
-        event = MeterDescribed(
-            meter=meter,
-            calibrated_until=row["calibrated_until"] or (known.calibrated_until if known else None),
-            remote=bool(known and known.remote) if row["remote"] is None else row["remote"],
-        )
-        if event != known:
-            standing[meter] = (work.add(event, row.origin, supersedes=position), event)
-
-    for batch in batches(rows, CHUNK_SIZE):
-        wanted = {"meter__in": [row["meter"] for row in batch]}
-        installed = set(
-            Installation.objects.known().filter(**wanted).values_list("meter", flat=True)
-        )
-        positions = (
-            MeterDescription.objects.known().filter(**wanted).values_list("position", flat=True)
-        )
-        events = payloads_at(positions, MeterDescribed)
-        standing = {event.meter: (position, event) for position, event in events.items()}
-        for row in batch:
-            work.take_row(row.origin, take, row)
-        work.flush()

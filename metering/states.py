@@ -1,18 +1,19 @@
 """A curve's state on any day: read, spread by season between readings, or estimated onward."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
 from common.errors import MissingFact
-from common.money import round_to
+from common.money import round_to, trimmed
 from common.periods import ONE_DAY, Period
 from common.text import Message
 from customers.contract import Contract
-from metering.curve import Curve, Point, index_from
+from metering.points import Curve, Outage, Point, index_from
+from metering.rates import yearly_rate
 from metering.supply import Estimate
 from tariffs.season import Season
 
@@ -42,16 +43,22 @@ class State:
     after: Point | None = None
     share: Fraction | None = None
     projections: tuple[Projection, ...] = ()
+    is_water: bool = False
+    # Set where `day` is one on which the meter was faulty.
+    outage: Outage | None = None
 
     @property
     def kwh(self) -> Decimal:
+        """Whole kWh, or cubic metres to the litre."""
+        if self.is_water:
+            return trimmed(round_to(self.exact_kwh, 3))
         return round_to(self.exact_kwh, 0)
 
     @property
     def kind(self) -> Literal["read", "interpolated", "estimated"]:
-        if self.after:
-            return "estimated" if self.after.estimate else "interpolated"
-        return "estimated" if self.before.estimate or self.is_projected else "read"
+        if self.outage or self.is_projected or (self.after or self.before).estimate:
+            return "estimated"
+        return "interpolated" if self.after or self.before.made_up else "read"
 
     @property
     def is_projected(self) -> bool:
@@ -62,6 +69,15 @@ def state_on(
     day: date, curve: Curve, points: Sequence[Point], season: Season, tenants: Sequence[Contract]
 ) -> State:
     """Return the state at the end of `day`; before the first reading, that reading."""
+    state = _state_on(day, curve, points, season, tenants)
+    if curve.outages or curve.measures != "heat":
+        return replace(state, is_water=curve.measures != "heat", outage=curve.outage_on(day))
+    return state
+
+
+def _state_on(
+    day: date, curve: Curve, points: Sequence[Point], season: Season, tenants: Sequence[Contract]
+) -> State:
     index = index_from(points, day)
     if index == len(points):
         last = points[-1]
@@ -93,19 +109,27 @@ def _projections(
     # Each tenant at their own rate, so that one's last state is the next one's first.
     since = curve.breaks[-1].after.day if curve.breaks else date.min
     points = sorted([*curve.points, *curve.late], key=lambda point: point.day)
-    real = [point for point in points if not point.estimate and point.day >= since]
+    real = [point for point in points if point.is_real and point.day >= since]
     projections = []
     for tenant in tenants:
         if not (period := unread.overlap(tenant.supply)):
             continue
         share = season.elapsed(period.end) - season.elapsed(period.start - ONE_DAY)
         own = [point for point in real if point.day >= tenant.start - ONE_DAY]
-        if (rate := _yearly_rate(own, season)) is not None:
+        if (rate := yearly_rate(own, season)) is not None:
             projections.append(Projection(period, share, rate, (own[0], own[-1])))
-        elif tenant.expected_kwh is not None:
+        elif tenant.expected_kwh is not None and curve.measures == "heat":
             projections.append(Projection(period, share, Fraction(tenant.expected_kwh), None))
-        elif (rate := _yearly_rate(real, season)) is not None:
+        elif (rate := yearly_rate(real, season)) is not None:
             projections.append(Projection(period, share, rate, (real[0], real[-1])))
+        elif curve.measures != "heat":
+            reason = Message(
+                "Water meter %(meter)s has no reading on or after %(day)s, and no earlier "
+                "consumption to estimate from. Record a reading.",
+                meter=curve.last_reading.meter,
+                day=period.end,
+            )
+            raise MissingFact(reason, "reading")
         else:
             reason = Message(
                 "Meter %(meter)s has no reading on or after %(day)s, and contract %(contract)s "
@@ -119,22 +143,16 @@ def _projections(
     return tuple(projections)
 
 
-def _yearly_rate(points: Sequence[Point], season: Season) -> Fraction | None:
-    if len(points) < 2:
-        return None
-    years = season.elapsed(points[-1].day) - season.elapsed(points[0].day)
-    return (Fraction(points[-1].kwh) - Fraction(points[0].kwh)) / years if years else None
-
-
 def as_estimate(state: State, curve: Curve) -> Estimate | None:
     """Return what an invoice must remember if it ends on `state`."""
     if state.kind != "estimated":
         return None
     if state.before.estimate and state.before.day == state.day:
         return state.before.estimate
-    basis = next(
-        each for each in reversed(curve.points) if each.day < state.day and not each.estimate
-    )
+    if state.outage and not (state.after and state.after.estimate):
+        # Faulty days are estimated alike each time, and no later reading evens them out.
+        return None
+    basis = next(each for each in reversed(curve.points) if each.day < state.day and each.is_real)
     reading = basis.reading
     added = Fraction(state.exact_kwh) - Fraction(basis.kwh)
     return Estimate(state.day, reading.meter, reading.day, reading.value, added)

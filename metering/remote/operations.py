@@ -2,23 +2,41 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from typing import TypeAlias, cast
+from typing import NamedTuple, TypeAlias
 
 from common import clock
 from common.errors import Origin
 from common.progress import batches
 from common.text import Message
+from journal.operations import retraction_of
 from journal.outcome import Outcome
 from journal.recording import Recording, recording
-from metering.events import ReadingTaken, Unit
-from metering.remote.history import History, Known, histories, known_numbers
+from metering.events import ReadingTaken, TelegramReceived
+from metering.models import MeterReading
+from metering.plausibility.entries import Surroundings, mark_of, surroundings
+from metering.plausibility.judging import Doubt, told
+from metering.remote.history import History, histories, is_by_hand, known_numbers, water_meters
 from metering.remote.telegrams import Counter, Telegram, read_telegrams
-from metering.units import to_kwh
+from metering.supply import Reading
+from metering.units import is_same_state, to_kwh
 
-_Days: TypeAlias = dict[date, tuple[Counter, Origin]]
+
+class _Heard(NamedTuple):
+    counter: Counter
+    origin: Origin
+    # The further fields of TelegramReceived.
+    more: dict[str, object]
+
+    @property
+    def kwh(self) -> Decimal:
+        return to_kwh(self.counter.value, self.counter.unit)
+
+
+# A counter only rises, so a day's highest value is its last. The second is for when it is a spike.
+_Days: TypeAlias = dict[date, list[_Heard]]
 
 _MOST_NAMED = 20
 _UNKNOWN = Message("The meter is unknown. Import its first reading with its contract.")
@@ -30,6 +48,8 @@ _LOWER = Message(
     "The value is below an earlier reading. If the counter has wrapped, confirm it by hand."
 )
 _HIGHER = Message("The value is above a later reading.")
+_SPIKE = Message("The value is a lone spike.")
+_OTHER_MEDIUM = Message("The meter is known as a water meter, but sends heat.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,30 +100,30 @@ def import_telegrams(data: bytes, *, file_name: str) -> RemoteOutcome:
         if not days_of and not report.lines:
             work.warn(Message("%(file)s holds no telegram.", file=file_name))
         for meters in batches(sorted(days_of), 500, work=Message("Importing readings")):
-            known = histories(
-                {
-                    meter: {day: _kwh(entry[0]) for day, entry in days_of[meter].items()}
-                    for meter in meters
-                }
-            )
-            for meter in meters:
-                _book(meter, days_of.pop(meter), known[meter], report, work)
+            known = histories({meter: days_of[meter] for meter in meters})
+            news = {
+                meter: days
+                for meter in meters
+                if (days := _new_days(meter, days_of.pop(meter), known[meter], report, work))
+            }
+            for meter, around in surroundings(news).items() if news else ():
+                _book(meter, news[meter], around, report, work)
             work.flush()
         report.hand_to(outcome, work)
     return outcome
-
-
-def _kwh(counter: Counter) -> Decimal:
-    return to_kwh(counter.value, counter.unit)
 
 
 def _last_of_each_day(telegrams: Iterable[Telegram], report: _Report) -> dict[str, _Days]:
     days_of: dict[str, _Days] = defaultdict(dict)
     for batch in batches(telegrams, 1000):
         numbers = known_numbers({telegram.meter for telegram in batch})
+        water = water_meters(numbers.values())
         for telegram in batch:
             meter = numbers.get(telegram.meter)
-            for remark in telegram.remarks:
+            counters, remarks = telegram.counters, telegram.remarks
+            if meter in water and (telegram.water or counters):
+                counters, remarks = telegram.water, () if telegram.water else (_OTHER_MEDIUM,)
+            for remark in remarks:
                 report.add(meter or telegram.meter, remark, telegram.origin)
             if meter is None:
                 if telegram.counters:
@@ -111,45 +131,119 @@ def _last_of_each_day(telegrams: Iterable[Telegram], report: _Report) -> dict[st
                 continue
             if telegram.status:
                 report.flags[meter] = telegram.status
-            for counter in telegram.counters:
-                # A counter only rises, so the day's highest value is its last.
-                earlier = days_of[meter].get(counter.day)
-                if earlier is None or _kwh(counter) > _kwh(earlier[0]):
-                    days_of[meter][counter.day] = (counter, telegram.origin)
+            for counter in counters:
+                more = (
+                    {}
+                    if counter.is_due_date
+                    else {**telegram.samples, "flags": telegram.status or ""}
+                )
+                heard = _Heard(counter, telegram.origin, more)
+                day = days_of[meter].setdefault(counter.day, [])
+                if all(each.kwh != heard.kwh for each in day):
+                    day[:] = sorted([*day, heard], key=lambda each: -each.kwh)[:2]
     return days_of
 
 
-def _book(meter: str, days: _Days, history: History, report: _Report, work: Recording) -> None:
-    today = max(clock.today(), clock.calendar_today())
-    for day, (counter, origin) in sorted(days.items()):
-        kwh, known = _kwh(counter), history.on(day)
-        if known and (known.kwh == kwh or (not known.by_hand and known.kwh > kwh)):
+def _new_days(meter: str, days: _Days, history: History, report: _Report, work: Recording) -> _Days:
+    """Return the days that may bring something new."""
+    today, news = max(clock.today(), clock.calendar_today()), {}
+    for day, heard in sorted(days.items()):
+        counter, known = heard[0].counter, history.known.get(day)
+        is_early = history.first_day is not None and day < history.first_day
+        if (known and is_same_state(known[2:4], (counter.value, counter.unit))) or (
+            known and counter.is_due_date and not is_by_hand(known) and _is_above(known, heard[0])
+        ):
             work.outcome.skipped += 1
-        elif counter.is_due_date and history.first_day and day < history.first_day:
+        elif is_early and counter.is_due_date:
             # Each telegram repeats its due dates, also those from before we knew the meter.
             continue
-        elif reason := (_FUTURE if day > today else _objection(history, day, kwh)):
-            report.add(meter, reason, origin)
+        elif day > today or is_early or (known and is_by_hand(known)):
+            reason = _FUTURE if day > today else _BEFORE if is_early else _BY_HAND
+            report.add(meter, reason, heard[0].origin)
+        elif history.last_day and day > history.last_day:
+            report.add(meter, _AFTER, heard[0].origin)
         else:
-            unit = cast(Unit, counter.unit)
-            event = ReadingTaken(meter=meter, day=day, value=counter.value, unit=unit, remote=True)
-            position = work.add(event, origin, supersedes=known.position if known else None)
-            history.put(day, Known(position, kwh))
-            if known:
-                work.outcome.corrected += 1
-            else:
-                work.outcome.recorded += 1
+            news[day] = heard
+    return news
 
 
-def _objection(history: History, day: date, kwh: Decimal) -> Message | None:
-    known = history.on(day)
-    if known and known.by_hand:
-        return _BY_HAND
-    if history.first_day and day < history.first_day:
-        return _BEFORE
-    if history.last_day and day > history.last_day:
-        return _AFTER
-    before, after = history.around(day)
-    if before and kwh < before.kwh:
-        return _LOWER
-    return _HIGHER if after and kwh > after.kwh and not after.wrapped else None
+def _is_above(known: Reading, heard: _Heard) -> bool:
+    return to_kwh(known.value, known.unit) > heard.kwh
+
+
+def _is_leap(doubt: Doubt | None) -> bool:
+    return doubt is not None and doubt.kind in ("capacity", "much", "higher")
+
+
+def _book(meter: str, days: _Days, around: Surroundings, report: _Report, work: Recording) -> None:
+    def reading_of(heard: _Heard) -> Reading:
+        counter = heard.counter
+        return Reading(meter, counter.day, counter.value, counter.unit, origin="remote")
+
+    order, warnings = list(days), {}
+    for index, (day, (heard, *lower)) in enumerate(days.items()):
+        doubt, known = around.doubt_about(reading_of(heard)), around.on(day)
+        if lower and _is_leap(doubt) and not around.doubt_about(reading_of(lower[0])):
+            report.add(meter, _SPIKE, heard.origin)
+            heard, doubt = lower[0], None
+        new = reading_of(heard)
+        if known and (
+            known == new or (_is_above(known, heard) and not _is_leap(around.doubt_about(known)))
+        ):
+            work.outcome.skipped += 1
+            continue
+        if doubt and doubt.kind == "lower" and _withdraw_spikes(new, around, work):
+            doubt = around.doubt_about(new)
+        if doubt and doubt.kind in ("lower", "higher"):
+            report.add(meter, _LOWER if doubt.kind == "lower" else _HIGHER, heard.origin)
+            continue
+        if _is_leap(doubt) and any(
+            days[later][0].kwh < heard.kwh and not around.doubt_about(reading_of(days[later][0]))
+            for later in order[index + 1 : index + 4]
+        ):
+            report.add(meter, _SPIKE, heard.origin)
+            continue
+        if doubt and doubt.kind != "unit":
+            warnings[doubt.kind] = doubt.warning
+        event = TelegramReceived(**new._asdict() | heard.more, doubt=mark_of(doubt))
+        around.positions[day] = work.add(event, heard.origin, supersedes=around.positions.get(day))
+        around.put(new)
+        if known:
+            work.outcome.corrected += 1
+        else:
+            work.outcome.recorded += 1
+    for warning in warnings.values():
+        work.warn(warning)
+
+
+def _withdraw_spikes(new: Reading, around: Surroundings, work: Recording) -> bool:
+    """Retract the sent values that `new` shows to be spikes, lest they shut out all right ones."""
+    end = start = around.index_of(new.day)
+    state = to_kwh(new.value, new.unit)
+    while start and to_kwh(*around.readings[start - 1][2:4]) > state:
+        start -= 1
+    spikes = around.readings[start:end]
+    if not start or not spikes or any(map(is_by_hand, spikes)):
+        return False
+    without = replace(around, readings=around.readings[:start] + around.readings[end:])
+    if not _is_leap(without.doubt_about(spikes[0])) or without.doubt_about(new):
+        return False
+    # Only a few readings are loaded: none may lie unseen among the spikes.
+    between = MeterReading.objects.known().filter(
+        meter=new.meter, day__gt=around.readings[start - 1].day, day__lt=new.day
+    )
+    unseen = between.exclude(day__in=[each.day for each in spikes]).values_list("value", "unit")
+    if any(to_kwh(*each) > state for each in unseen):
+        return False
+    for spike in spikes:
+        position, payload = around.positions.pop(spike.day), ReadingTaken(**spike._asdict())
+        work.add(retraction_of(position, payload, reason=str(_SPIKE)), supersedes=position)
+        work.warn(
+            Message(
+                "The value of meter %(meter)s, %(reading)s, was a lone spike and is retracted.",
+                meter=spike.meter,
+                reading=told(spike),
+            )
+        )
+    around.readings = without.readings
+    return True

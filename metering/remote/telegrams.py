@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -13,6 +13,7 @@ from common.errors import Faults, Origin
 from common.tables import limits
 from common.tables.decoding import codec_of, open_text
 from common.text import Message
+from metering.units import is_same_state, to_kwh
 
 _TOTALS = (
     "total_heat_energy",
@@ -23,20 +24,36 @@ _TOTALS = (
     "heat",
 )
 _TARGETS = ("target_heat_energy", "target_energy_consumption", "target_energy", "target")
+_KEY_DATE = (
+    "key_date",
+    "key_date_energy_consumption",
+    "key_date_energy",
+    "consumption_at_key_date",
+)
 # The field with the day on which a meter stored its counter, and the fields with that value.
 _DUE_DATES = {
     "target_date": _TARGETS,
     "target_datetime": _TARGETS,
     "target_year_date": ("target_year",),
-    "last_year_date": ("last_year",),
+    "last_year_date": ("last_year", "last_year_energy_consumption", "last_year_energy"),
+    "last_month_date": ("last_month", "last_month_energy_consumption", "last_month_energy"),
+    "key_date": _KEY_DATE,
+    "key_date_date": _KEY_DATE,
     "due_date": ("due_energy_consumption",),
-    "key_datetime": ("key_datetime",),
+    "key_datetime": ("key_datetime", *_KEY_DATE),
     "set_date": ("energy_at_set_date", "consumption_at_set_date"),
     "old_date": ("energy_at_old_date",),
     "prev_month_datetime": ("prev_1_month",),
 }
 _NUMBERED_DUE_DATE = re.compile(r"(prev_\d+_month)_date|(set_date_\d+)_date")
-_CLOCKS = ("timestamp", "meter_datetime", "device_datetime", "meter_date")
+_CLOCKS = ("timestamp", "meter_datetime", "device_datetime", "device_date_time", "meter_date")
+# Fields with a date that is no due date.
+_OTHER_DATE = re.compile(
+    "timestamp|clock|error|battery|max|min_|manufact|install|^(meter|device|current)"
+)
+_VOLUMES = ("total_volume_m3", "total_heating_m3", "total_m3", "total_water_m3", "volume_m3")
+_RETURN_TEMPERATURES = ("return_temperature_c", "return_c", "t2_temperature_c")
+_PEAK_LOADS = ("max_power_kw", "power_max_kw")
 _UNITS = {"kwh": ("kWh", 0), "mwh": ("MWh", 0), "gj": ("GJ", 0), "mj": ("GJ", -3)}
 # What a register holds before it is first written: all bits set, or all nines.
 _DUMMIES = {2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1, 99_999_999}
@@ -65,6 +82,10 @@ class Telegram:
     remarks: tuple[Message, ...] = ()
     # The meter's own error flags.
     status: str | None = None
+    # What a heat meter says beside its counter, by the names of TelegramReceived.
+    samples: dict[str, Decimal] = field(default_factory=dict)
+    # The counters of a water meter. The remarks say that it is no heat meter.
+    water: tuple[Counter, ...] = ()
 
 
 def read_telegrams(data: bytes, *, file_name: str, faults: Faults) -> Iterator[Telegram]:
@@ -101,10 +122,14 @@ def _meter(fields: dict[str, Any]) -> str | None:
 
 
 def _telegram(meter: str, fields: dict[str, Any], origin: Origin) -> Telegram:
-    if remark := _other_medium(_text(fields.get("media")).lower()):
-        return Telegram(meter, origin, remarks=(remark,))
-    counters, remarks = [], []
     sent_on = next(filter(None, (_moment(fields.get(name)) for name in _CLOCKS)), None)
+    status = _text(fields.get("status"))
+    flags = None if status in ("", "OK") else status
+    media = _text(fields.get("media")).lower()
+    if remark := _other_medium(media):
+        water = tuple(_water(fields, sent_on)) if "water" in media else ()
+        return Telegram(meter, origin, (), (remark,), flags, water=water)
+    counters, remarks = [], list(_not_understood(fields))
     total = _energy(fields, _TOTALS)
     if total and _is_dummy(total[0]):
         remarks.append(Message("The counter holds a dummy value."))
@@ -120,16 +145,57 @@ def _telegram(meter: str, fields: dict[str, Any], origin: Origin) -> Telegram:
             continue
         if _is_dummy(stored[0]):
             remarks.append(Message("A due-date value is a dummy."))
-        elif total and stored[1] == total[1] and stored[0] > total[0]:
+        elif total and to_kwh(*stored) > to_kwh(*total) and not is_same_state(stored, total):
             remarks.append(Message("A due-date value is above the counter."))
         else:
             day = _day_ended(stored_at, has_time=len(fields[name]) > 10)
             counters.append(Counter(day, *stored, is_due_date=True))
     if not counters and not remarks:
         remarks.append(Message("The telegram holds no heat counter with a date."))
-    status = _text(fields.get("status"))
-    flags = None if status in ("", "OK") else status
-    return Telegram(meter, origin, tuple(counters), tuple(dict.fromkeys(remarks)), flags)
+    found = {
+        "volume": _number(fields, _VOLUMES, _LARGEST),
+        "return_temperature": _number(fields, _RETURN_TEMPERATURES, 150),
+        "peak_load": _number(fields, _PEAK_LOADS, 10**6),
+    }
+    samples = {name: value for name, value in found.items() if value is not None}
+    return Telegram(meter, origin, tuple(counters), tuple(dict.fromkeys(remarks)), flags, samples)
+
+
+def _number(fields: dict[str, Any], names: tuple[str, ...], limit: int) -> Decimal | None:
+    values = (value for name in names if isinstance(value := fields.get(name), Decimal))
+    return next((each for each in values if not _is_dummy(each) and each < limit), None)
+
+
+def _water(fields: dict[str, Any], sent_on: datetime | None) -> Iterator[Counter]:
+    total = _number(fields, _VOLUMES, _LARGEST)
+    if total is None or sent_on is None:
+        return
+    yield Counter(sent_on.date(), total, "m³")
+    for name, value_names in _due_date_fields(fields):
+        stored_at = _moment(fields[name])
+        stored = _number(fields, tuple(f"{each}_m3" for each in value_names), _LARGEST)
+        if (
+            stored_at
+            and stored is not None
+            and stored <= total
+            and stored_at.date() <= sent_on.date()
+        ):
+            day = _day_ended(stored_at, has_time=len(fields[name]) > 10)
+            yield Counter(day, stored, "m³", is_due_date=True)
+
+
+def _not_understood(fields: dict[str, Any]) -> Iterator[Message]:
+    """A due date that is passed over costs the exact value of a year's end."""
+    known = dict(_due_date_fields(fields))
+    for name in fields:
+        if "date" not in name or _OTHER_DATE.search(name) or not _moment(fields[name]):
+            continue
+        is_read = any(f"{each}_{unit}" in fields for each in known.get(name, ()) for unit in _UNITS)
+        # Some meters send a known due date with no value at all.
+        stem = name.partition("_date")[0]
+        has_value = any(stem in each and each.rpartition("_")[2] in _UNITS for each in fields)
+        if not is_read and (has_value or name not in known):
+            yield Message("The due-date field “%(field)s” is not understood.", field=_text(name))
 
 
 def _text(value: object) -> str:

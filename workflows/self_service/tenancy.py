@@ -14,7 +14,7 @@ from common.text import Message
 from customers.contract import Contract
 from metering import explanation
 from metering.consumption import Consumption, Gauge
-from metering.curve import Point
+from metering.points import Point
 from metering.supply import Reading
 from tariffs.price_book import PriceBook
 

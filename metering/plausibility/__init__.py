@@ -1,0 +1,1 @@
+"""The one judgement of readings, for bills, forms, imports and telegrams alike."""
