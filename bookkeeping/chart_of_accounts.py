@@ -14,6 +14,7 @@ _USUAL = {
     "debtor": (10000, 10000),
     "bank": (1200, 1800),
     "cash": (1000, 1600),
+    "clearing": (1590, 1370),
     "opening": (9008, 9008),
     "requested": (1593, 1495),
     "interest": (2650, 7100),
@@ -29,6 +30,26 @@ _USUAL = {
     "loss_19": (2406, 6936),
 }
 _WITH_RATE = re.compile(r"(heat|service|advance|loss)_[0-9]{1,2}(\.[0-9]{1,2})?")
+# For the German description of the procedure.
+_LABELS = {
+    "debtor": "Debitor",
+    "bank": "Bank",
+    "cash": "Kasse",
+    "clearing": "Verrechnung zwischen Posten und Verträgen",
+    "opening": "Saldenvorträge",
+    "requested": "Angeforderte Abschläge",
+    "interest": "Verzugszinsen",
+    "fees": "Mahngebühren",
+    "heat": "Erlöse aus Lieferungen",
+    "service": "Erlöse aus einmaligen Leistungen",
+    "advance": "Erhaltene Anzahlungen",
+    "loss": "Forderungsverluste",
+}
+
+
+def account_label(role: str) -> str:
+    name, _, rate = role.partition("_")
+    return f"{_LABELS[name]}, {rate} %" if rate else _LABELS[name]
 
 
 def own_accounts(text: str) -> dict[str, int]:

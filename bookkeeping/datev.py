@@ -10,6 +10,7 @@ from common.periods import Period
 
 # DATEV reads no more from one file.
 MOST_POSTINGS = 99_999
+VOUCHER_LENGTH = 36
 
 
 def _numbered(name: str, count: int) -> str:
@@ -67,6 +68,11 @@ class Heading:
     created_at: datetime
 
 
+def as_voucher(text: str) -> str:
+    """Return `text` in the characters that Belegfeld 1 may hold."""
+    return re.sub(r"[^A-Za-z0-9$&%*+/-]", "-", text)
+
+
 def _quoted(text: str, length: int) -> str:
     printable = "".join(each if each.isprintable() else " " for each in text)
     # Accountants open these files in a spreadsheet too, where such a cell would be a formula.
@@ -90,7 +96,7 @@ def _line(posting: Posting) -> str:
     cells[2] = '"EUR"'
     cells[6], cells[7] = str(posting.debit), str(posting.credit)
     cells[9] = f"{posting.day:%d%m}"
-    cells[10] = _quoted(re.sub(r"[^A-Za-z0-9$&%*+/-]", "-", posting.voucher), 36)
+    cells[10] = _quoted(as_voucher(posting.voucher), VOUCHER_LENGTH)
     cells[13] = _quoted(posting.text, 60)
     # Left empty, this field makes DATEV lock the whole batch against changes.
     cells[_LOCKED] = "0"

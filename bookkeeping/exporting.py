@@ -2,10 +2,11 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 from django.utils import timezone
@@ -13,8 +14,8 @@ from django.utils import timezone
 from bookkeeping import datev, preferences
 from bookkeeping.chart_of_accounts import Accounts
 from bookkeeping.entries import TEXTS, Entry
-from bookkeeping.events import BooksHandedOver
-from bookkeeping.general_ledger import entries_in
+from bookkeeping.events import EDITION, BooksHandedOver
+from bookkeeping.general_ledger import View, entries_in
 from bookkeeping.models import HandOver
 from common.errors import Fault, MissingFact, Refusal
 from common.money import ZERO
@@ -71,23 +72,27 @@ def export_datev(
             raise Refusal(Message("Days that have not come yet cannot be final."))
         if following and start != following:
             raise Refusal(Message("The next final export begins on %(day)s.", day=following))
-    opening = next((each.known_at for each in earlier if each.end + ONE_DAY == start), None)
-    entries = entries_in(
-        period, known_at=repeated.known_at if repeated else known_at, opening_known_at=opening
-    )
+    postings = (posting for _, _, posting in postings_of(period, earlier, known_at))
+    # The numbers of adviser and client may be mended later. The accounts are those of the postings.
+    chart = Preferences(repeated.known_at) if repeated else settings
+    heading_for = partial(_heading, settings=settings, chart=chart, created_at=timezone.localtime())
     folder.mkdir(parents=True, exist_ok=True)
     # The files appear only when all of them are whole.
     with tempfile.TemporaryDirectory(dir=folder, prefix=".unfinished-") as unfinished:
-        export = _write(Path(unfinished), period, entries, settings)
+        export = _write(Path(unfinished), period, postings, heading_for, month)
         if final and not repeated:
             with writing():
                 if hand_overs() != earlier:
                     raise Refusal(Message("Another final export was made meanwhile. Try again."))
-                append([BooksHandedOver(start=start, end=until, known_at=known_at)])
+                append(
+                    [BooksHandedOver(start=start, end=until, known_at=known_at, edition=EDITION)]
+                )
         return replace(export, files=[path.replace(folder / path.name) for path in export.files])
 
 
-def _heading(period: Period, settings: Preferences, created_at: datetime) -> datev.Heading:
+def _heading(
+    period: Period, *, settings: Preferences, chart: Preferences, created_at: datetime
+) -> datev.Heading:
     adviser, client = settings[preferences.ADVISER], settings[preferences.CLIENT]
     if adviser < 1001 or not client:
         reason = Message(
@@ -100,29 +105,41 @@ def _heading(period: Period, settings: Preferences, created_at: datetime) -> dat
         adviser=adviser,
         client=client,
         fiscal_year_start=year_around(period.start, first_month=month).start,
-        account_length=settings[preferences.ACCOUNT_LENGTH],
-        chart=settings[preferences.CHART].removeprefix("SKR"),
+        account_length=chart[preferences.ACCOUNT_LENGTH],
+        chart=chart[preferences.CHART].removeprefix("SKR"),
         period=period,
         created_at=created_at,
     )
 
 
-def _postings(entries: Iterable[tuple[str, Entry]], accounts: Accounts) -> Iterator[datev.Posting]:
-    for contract, entry in entries:
+def postings_of(
+    period: Period, finals: Sequence[HandOver], known_at: int
+) -> Iterator[tuple[str, Entry, datev.Posting]]:
+    """Yield each posting with its contract and its entry. A final period comes out as it did."""
+    views = {Period(each.start, each.end): View(each.known_at, each.edition) for each in finals}
+    view = views.get(period, View(known_at))
+    opening = next((views[each] for each in views if each.end + ONE_DAY == period.start), None)
+    accounts = accounts_in_force(Preferences(view.known_at))
+    for contract, entry in entries_in(period, view, opening=opening):
         debit, credit = accounts[entry.debit], accounts[entry.credit]
         # DATEV refuses a posting from an account to itself, which would move nothing.
         if debit != credit:
-            text = f"Vertrag {contract} {TEXTS[entry.kind]}"
-            yield datev.Posting(entry.day, entry.gross, debit, credit, entry.voucher, text)
+            document = "" if entry.voucher.endswith(entry.document) else entry.document
+            text = f"Vertrag {contract} {TEXTS[entry.kind]} {document}".rstrip()
+            posting = datev.Posting(entry.day, entry.gross, debit, credit, entry.voucher, text)
+            yield contract, entry, posting
 
 
 def _write(
-    folder: Path, period: Period, entries: Iterable[tuple[str, Entry]], settings: Preferences
+    folder: Path,
+    period: Period,
+    postings: Iterable[datev.Posting],
+    heading_for: Callable[[Period], datev.Heading],
+    month: int,
 ) -> Export:
-    month, now = settings[preferences.FISCAL_YEAR_MONTH], timezone.localtime()
     years = range(period.start.year, period.end.year + 1)
     spans = period.split_at(date(year, first, 1) for year in years for first in (1, month))
-    headings = {span: _heading(span, settings, now) for span in spans}
+    headings = {span: heading_for(span) for span in spans}
     waiting: dict[Period, list[datev.Posting]] = {span: [] for span in spans}
     balances: dict[int, Decimal] = defaultdict(lambda: ZERO)
     files: list[Path] = []
@@ -137,7 +154,7 @@ def _write(
             stream.writelines(datev.batch_lines(headings[span], by_day))
         waiting[span].clear()
 
-    for posting in _postings(entries, accounts_in_force(settings)):
+    for posting in postings:
         count += 1
         balances[posting.debit] += posting.amount
         balances[posting.credit] -= posting.amount

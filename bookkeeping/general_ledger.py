@@ -5,10 +5,15 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, partial
+from typing import NamedTuple
 
 from billing.models import IssuedDocument
 from billing.totals import VatTotal
 from bookkeeping.entries import BROUGHT_OVER, Entry, Invoice, difference, entries_of
+from bookkeeping.events import EDITION, FIRST_EDITION
+from bookkeeping.first_edition import entries as first_entries
+from bookkeeping.first_edition import loading as first_loading
+from bookkeeping.vouchers import Standing, by_open_item
 from common.periods import ONE_DAY, Period
 from common.progress import batches
 from common.text import Message
@@ -16,6 +21,13 @@ from customers import queries as customers
 from journal.marks import BATCH_SIZE
 from receivables import queries as ledger
 from tariffs.queries import price_book
+
+
+class View(NamedTuple):
+    """The facts up to a position in the journal, and the rules by which they are posted."""
+
+    known_at: int
+    edition: int = EDITION
 
 
 def _totals(signature: str) -> list[VatTotal]:
@@ -35,34 +47,52 @@ def _invoices(numbers: Sequence[str], known_at: int) -> dict[str, dict[str, Invo
     return found
 
 
-def entries_until(numbers: Sequence[str], day: date, known_at: int) -> dict[str, list[Entry]]:
-    """Return all entries of one batch of contracts up to `day`; raise a missing rate."""
+def _standings(numbers: Sequence[str], day: date, view: View) -> dict[str, Standing]:
+    """Return the books of one batch of contracts at the end of `day`; raise a missing rate."""
+    known_at = view.known_at
     contracts, invoices = customers.contracts(numbers, known_at), _invoices(numbers, known_at)
+    if view.edition == FIRST_EDITION:
+        posted = first_loading.entries_until(contracts, invoices, day, known_at)
+        return {number: Standing.as_posted(entries) for number, entries in posted.items()}
     rate_on = cache(partial(price_book(known_at).vat_rate, "heat"))
     found = {}
     for number, account in ledger.accounts_of(contracts, on=day, known_at=known_at).items():
         if account.missing:
             raise account.missing
         first_day = contracts[number].first_billed_day
-        found[number] = entries_of(
+        entries = entries_of(
             account, first_day=first_day, invoices=invoices[number], rate_on=rate_on
         )
+        found[number] = Standing.of(account, entries, invoices[number])
     return found
 
 
-def entries_in(
-    period: Period, *, known_at: int, opening_known_at: int | None = None
-) -> Iterator[tuple[str, Entry]]:
-    """Yield each entry of `period` with its contract.
+def entries_until(numbers: Sequence[str], day: date, known_at: int) -> dict[str, list[Entry]]:
+    """Return all entries of one batch of contracts up to `day`."""
+    standings = _standings(numbers, day, View(known_at))
+    return {number: standing.entries for number, standing in standings.items()}
 
-    With `opening_known_at`, they also make up for all that has changed since in earlier periods.
+
+def entries_in(
+    period: Period, view: View, *, opening: View | None = None
+) -> Iterator[tuple[str, Entry]]:
+    """Yield each entry of `period` with its contract, under the voucher of its open item.
+
+    With `opening`, they also make up for all that has changed since in earlier periods.
     """
-    opening = known_at if opening_known_at is None else opening_known_at
-    numbers = {*ledger.contracts_with_facts(known_at), *ledger.contracts_with_facts(opening)}
+    opening = opening or view
+    numbers = set(ledger.contracts_with_facts(view.known_at))
+    if opening != view:
+        numbers.update(ledger.contracts_with_facts(opening.known_at))
+    is_first = view.edition == FIRST_EDITION
+    changes_between = first_entries.difference if is_first else difference
     for batch in batches(sorted(numbers), BATCH_SIZE, work=Message("Reading accounts")):
-        before = entries_until(batch, period.start - ONE_DAY, opening)
-        after = entries_until(batch, period.end, known_at)
+        opened = _standings(batch, period.start - ONE_DAY, opening)
+        closed = _standings(batch, period.end, view)
         for number in batch:
-            for entry in difference(after.get(number, ()), before.get(number, ()), period):
-                if entry.kind != BROUGHT_OVER:
-                    yield number, entry
+            before, after = opened.get(number, Standing()), closed.get(number, Standing())
+            changes = changes_between(after.entries, before.entries, period)
+            entries = [entry for entry in changes if entry.kind != BROUGHT_OVER]
+            if not is_first:
+                entries = by_open_item(number, entries, before, after, period)
+            yield from ((number, entry) for entry in entries)

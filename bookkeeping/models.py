@@ -7,3 +7,4 @@ class HandOver(Fact):
     start = models.DateField()
     end = models.DateField()
     known_at = models.BigIntegerField()
+    edition = models.SmallIntegerField(default=1)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from decimal import Decimal
 
 from bookkeeping.entries import Entry
-from bookkeeping.general_ledger import entries_in
+from bookkeeping.general_ledger import View, entries_in
 from bookkeeping.report import Report, Row, sums
 from common.money import ZERO, trimmed
 from common.periods import Period
@@ -16,11 +16,14 @@ _KINDS = {
     "service": Message("One-off charges"),
     "credit": Message("Credits granted"),
     "write-off": Message("Written off"),
+    "recovery": Message("Received after a write-off"),
     "fees": Message("Notice fees"),
     "interest": Message("Default interest"),
     "advance": Message("Instalments received"),
     "deduction": Message("Instalments deducted on invoices"),
+    "given-back": Message("Instalments given back by cancellations"),
 }
+_INSTALMENTS = ("advance", "deduction", "given-back")
 
 
 def _kind(entry: Entry) -> str | None:
@@ -32,7 +35,7 @@ def revenue(period: Period, *, known_at: int | None = None) -> Report:
     """Return a row for each kind and rate. The total's VAT is what the period owes."""
     known_at = last_position() if known_at is None else known_at
     found: dict[tuple[str, Decimal], tuple[Decimal, Decimal]] = defaultdict(lambda: (ZERO, ZERO))
-    for _, entry in entries_in(period, known_at=known_at):
+    for _, entry in entries_in(period, View(known_at)):
         if kind := _kind(entry):
             key = kind, trimmed(entry.rate or ZERO)
             found[key] = found[key][0] + entry.gross, found[key][1] + entry.vat
@@ -59,7 +62,7 @@ def revenue(period: Period, *, known_at: int | None = None) -> Report:
         }
         for rate in sorted({rate for _, rate in found})
     ]
-    earned = [row for row in rows if row["kind"] not in ("advance", "deduction")]
+    earned = [row for row in rows if row["kind"] not in _INSTALMENTS]
     without_instalments: Row = {
         "label": Message("All but instalments"),
         "kind": "earned",

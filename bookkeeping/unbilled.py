@@ -7,7 +7,6 @@ from datetime import date
 from billing.models import IssuedDocument
 from billing.queries import contract_facts
 from billing.reckoning import ContractFacts
-from billing.settlement import settle
 from bookkeeping.general_ledger import entries_until
 from bookkeeping.report import Report, Row, sums
 from common.errors import MissingFact
@@ -63,7 +62,7 @@ def _open_spans(contract: Contract, day: date, billed: Sequence[Period]) -> Iter
 def _valued(facts: ContractFacts, span: Period, book: PriceBook) -> Row:
     row: Row = {"contract": facts.contract.number, "start": span.start, "end": span.end}
     try:
-        settlement = settle(facts.contract, span, gauge=facts.gauge, book=book)
+        settlement = facts.settle(span, book)
     except MissingFact as missing:
         return {**dict.fromkeys(_COLUMNS), **row, "reason": missing.reason}
     return {

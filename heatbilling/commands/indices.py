@@ -21,7 +21,7 @@ from tariffs import operations, overview
 from tariffs.events import VatMethod
 from tariffs.feeds.usual_indices import USUAL_INDICES
 from tariffs.imports import INDICES, RATES
-from tariffs.market import VAT_HEAT, VAT_STANDARD
+from tariffs.market import VAT_SERIES_OF
 from tariffs.rates import RATE_LABELS
 from workflows.importing.tables import with_remembered_mapping
 
@@ -160,14 +160,14 @@ def confirm_rate(series: str, through: date | None, dry_run: bool) -> None:
 @cli.command("vat-method")
 @click.argument("change_on", type=DAY)
 @click.argument("method", type=click.Choice(["by-day", "period-end"]))
-@click.option("--category", type=click.Choice(["heat", "standard"]), default="heat")
+@click.option("--category", type=click.Choice(list(VAT_SERIES_OF)), default="heat")
 @dry_run_option
 def vat_method(change_on: date, method: str, category: str, dry_run: bool) -> None:
     """Choose how periods that span the VAT change of CHANGE_ON are taxed.
 
     by-day: each day's rate applies. period-end: the rate on the last day covers the period.
     """
-    series = VAT_HEAT if category == "heat" else VAT_STANDARD
+    series = VAT_SERIES_OF[category]
     record_or_preview(
         lambda: operations.choose_vat_method(
             change_on=change_on, method=cast(VatMethod, method), series=series

@@ -1,10 +1,11 @@
-"""Reports for the accountant, and the DATEV export."""
+"""Reports for the accountant, the DATEV export, and the data for a tax audit."""
 
 from datetime import date
 from pathlib import Path
 
 import click
 
+from bookkeeping.audit.exporting import export_audit
 from bookkeeping.exporting import export_datev
 from bookkeeping.open_items import open_items
 from bookkeeping.report import Report
@@ -108,4 +109,23 @@ def export_books(folder: Path, start: date | None, until: date | None, final: bo
             "accounts": balances,
         },
         "\n".join([str(summary), *files, "", table(balances, ["account", "change"])]).strip(),
+    )
+
+
+@export_group.command("audit")
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+@click.option("--from", "start", type=DAY, help="The first day; by default 1 January.")
+@_until_option
+def export_for_audit(folder: Path, start: date | None, until: date | None) -> None:
+    """Write a period's invoices, postings and events into FOLDER, for a tax audit."""
+    today = clock.today()
+    until = until or today
+    export = export_audit(folder, start=start or date(until.year, 1, 1), until=until, today=today)
+    tables = [{"table": name, "rows": count} for name, count in export.rows.items()]
+    written = Message(
+        "%(count)s files written to %(folder)s", count=len(export.files), folder=str(folder)
+    )
+    show(
+        {"files": list(map(str, export.files)), "tables": tables},
+        f"{written}\n\n{table(tables, ['table', 'rows'])}",
     )

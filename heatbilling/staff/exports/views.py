@@ -30,6 +30,7 @@ from heatbilling.web.templatetags.figures import show
 from journal.queries import last_position
 from workflows.access.permissions import May
 from workflows.access.users import has_role
+from workflows.audit_export import export_audit
 from workflows.datev_export import export_datev
 from workflows.table_exports import TABLES
 
@@ -160,4 +161,20 @@ def datev(request: HttpRequest) -> HttpResponse:
     return render(request, "staff/exports/datev.html", context)
 
 
+class AuditForm(PeriodForm):
+    first = DayField(label=_("First day"), initial=lambda: date(clock.today().year - 1, 1, 1))
+    last = DayField(label=_("Last day"), initial=lambda: date(clock.today().year - 1, 12, 31))
+
+
+@page("exports/audit/", name="audit", role=May.HAND_OVER_BOOKS)
+def audit(request: HttpRequest) -> HttpResponse:
+    form = AuditForm(request.POST if request.method == "POST" else None)
+    title = Message("Export for a tax audit")
+    if form.is_valid():
+        return AUDIT.start(request, title, back=url("audit"), **form.cleaned_data)
+    context = {"title": title, "crumbs": [Action(_TITLE, url("exports"))], "form": form}
+    return render(request, "staff/exports/audit.html", context)
+
+
 DATEV = Work(export_datev, download_page)
+AUDIT = Work(export_audit, download_page)

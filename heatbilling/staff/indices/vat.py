@@ -18,7 +18,7 @@ from heatbilling.web.templatetags.figures import show
 from journal.outcome import Outcome
 from tariffs import overview
 from tariffs.imports import VAT
-from tariffs.market import VAT_HEAT, VAT_STANDARD
+from tariffs.market import VAT_HEAT, VAT_REDUCED, VAT_STANDARD
 from tariffs.operations import choose_vat_method
 from tariffs.rates import RATE_LABELS, VAT_SERIES
 from workflows.access.permissions import May
@@ -62,7 +62,12 @@ class VatSwitchForm(RowForm):
     kind = VAT
     columns = ("category", "from", "percent")
     category = forms.ChoiceField(
-        label=_("VAT on"), choices=[("heat", _("heat")), ("standard", _("services"))]
+        label=_("VAT on"),
+        choices=[
+            ("heat", _("heat")),
+            ("standard", _("services")),
+            ("reduced", _("drinking water")),
+        ],
     )
     percent = NumberField(label=_("New rate"), unit="%")
 
@@ -85,7 +90,12 @@ class VatSwitch(VatForm):
 
 class VatMethodForm(forms.Form):
     series = forms.ChoiceField(
-        label=_("VAT on"), choices=[(VAT_HEAT, _("heat")), (VAT_STANDARD, _("services"))]
+        label=_("VAT on"),
+        choices=[
+            (VAT_HEAT, _("heat")),
+            (VAT_STANDARD, _("services")),
+            (VAT_REDUCED, _("drinking water")),
+        ],
     )
     change_on = DayField(label=_("Day of the switch"))
     method = forms.ChoiceField(
