@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from banking.importing import Imported, import_statement
+from banking.importing import Imported
 from billing.preview import Effect, preview
 from common.errors import Refusal
 from common.tables.options import ReadOptions
@@ -21,6 +21,7 @@ from tariffs.feeds import destatis
 from tariffs.feeds.central_banks import read_rate_file
 from tariffs.feeds.importing import import_indices, import_rates
 from workflows.importing import workbook
+from workflows.importing.bank_files import BANK_TABLE, headers_to_map, import_bank_file
 from workflows.importing.mappings import remember_mapping
 from workflows.importing.tables import FileHeader, headers_in, import_file, with_remembered_mapping
 from workflows.jobs.store import Job
@@ -97,7 +98,9 @@ _READERS: dict[str, Callable[[Upload], Outcome | Imported]] = {
     "rates": _rates,
     "workbook": _workbook,
     "meters": lambda upload: import_telegrams(upload.data, file_name=upload.file_name),
-    "bank": lambda upload: import_statement(upload.data, file_name=upload.file_name),
+    "bank": lambda upload: import_bank_file(
+        upload.data, file_name=upload.file_name, options=upload.options
+    ),
 }
 
 
@@ -116,7 +119,7 @@ def _record(upload: Upload) -> dict[str, Any]:
         first = Event.objects.filter(position__gt=before).order_by("position")[:_FACTS_SHOWN]
         facts = [{"source": e.source, "fact": e.payload.describe()} for e in journal.read(first)]
         if upload.choices.get("remember") and upload.options.mapping:
-            remember_mapping(IMPORT_KINDS[upload.kind], upload.options.mapping)
+            remember_mapping(IMPORT_KINDS.get(upload.kind, BANK_TABLE), upload.options.mapping)
         changes = journal.last_position() > before
     if isinstance(outcome, Imported):
         # What needs a clerk comes first, as a long file is not listed to its end.
@@ -168,6 +171,8 @@ def headers_of(upload: Upload) -> list[FileHeader]:
     """Return the headers that a clerk can map; a publisher's own file has none."""
     kind, data, name = IMPORT_KINDS.get(upload.kind), upload.data, upload.file_name
     with suppress(Refusal):
+        if upload.kind == "bank":
+            return headers_to_map(data, file_name=name, options=upload.options)
         if (
             kind
             and not (kind.name == "indices" and destatis.is_export(data, file_name=name))

@@ -13,6 +13,7 @@ from heatbilling.staff.kit.row_forms import column_label
 from journal.imports import IMPORT_KINDS
 from tariffs import overview, queries
 from tariffs.rates import RATE_LABELS, VAT_SERIES
+from workflows.importing.bank_files import BANK_TABLE
 from workflows.importing.tables import FileHeader
 
 _BY_ITSELF = ("", _("as the file shows"))
@@ -90,6 +91,10 @@ class ChoicesForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.headers = headers
         self._reading: dict[str, forms.Field] = {}
+        if kind == "bank" and headers:
+            self._reading = {"date_order": reading_fields(kind)["date_order"]}
+            self.fields |= self._reading
+            self._add_columns(kind)
         if kind in ("meters", "bank"):
             return
         self._reading = reading_fields(kind)
@@ -105,7 +110,7 @@ class ChoicesForm(forms.Form):
     def _add_columns(self, kind: str) -> None:
         columns = [
             (each.name, column_label(each) + (" *" if each.required else ""))
-            for each in meanings(IMPORT_KINDS[kind].columns)
+            for each in meanings(IMPORT_KINDS.get(kind, BANK_TABLE).columns)
         ]
         for index, header in enumerate(self.headers):
             is_unknown = not (header.column or header.left_out)

@@ -20,6 +20,7 @@ from heatbilling.web.tables import Col, Table
 from journal.imports import IMPORT_KINDS
 from workflows.access.permissions import May
 from workflows.importing import blank_tables, uploads, workbook
+from workflows.importing.bank_files import BANK_TABLE
 from workflows.importing.models import MappedHeader
 from workflows.importing.uploads import Upload
 from workflows.jobs import store
@@ -77,7 +78,8 @@ def _crumbs() -> list[Action]:
 
 
 def _column_labels(kind: str) -> dict[str, str]:
-    columns = IMPORT_KINDS[kind].columns if kind in IMPORT_KINDS else ()
+    kinds = {**IMPORT_KINDS, "bank": BANK_TABLE}
+    columns = kinds[kind].columns if kind in kinds else ()
     return {column.name: column_label(column) for column in columns}
 
 
