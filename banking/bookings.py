@@ -1,7 +1,10 @@
 """Stores bookings with their erasable texts, and records what is decided about them."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from decimal import Decimal
+
+from django.db.models import Max
 
 from banking import models
 from banking.deciding import Decision
@@ -19,6 +22,7 @@ def details_of(booking: Booking) -> dict[str, str]:
     texts = {name: getattr(booking, name) for name in _TEXTS}
     texts["returned"] = "yes" if booking.returned else ""
     texts["original_amount"] = str(booking.original_amount or "")
+    texts["part_of"] = str(booking.part_of or "")
     return {name: text for name, text in texts.items() if text}
 
 
@@ -30,7 +34,7 @@ def with_details(rows: Iterable[models.Booking]) -> list[tuple[models.Booking, B
 
 
 def _as_read(row: models.Booking, details: Mapping[str, str]) -> Booking:
-    original = details.get("original_amount")
+    original, part_of = details.get("original_amount"), details.get("part_of")
     return Booking(
         origin=Origin(row.key),
         format=row.format,
@@ -39,8 +43,18 @@ def _as_read(row: models.Booking, details: Mapping[str, str]) -> Booking:
         amount=row.amount,
         returned="returned" in details,
         original_amount=Decimal(original) if original else None,
+        part_of=Decimal(part_of) if part_of else None,
         **{name: details.get(name, "") for name in _TEXTS},
     )
+
+
+def statements_until() -> date | None:
+    """Return the last day that a statement has shown, or None where none are imported."""
+    days = [
+        table.objects.known().aggregate(last=Max("day"))["last"]
+        for table in (models.Booking, models.StatementEnd)
+    ]
+    return max(filter(None, days), default=None)
 
 
 def resolve(work: Recording, key: str, decision: Decision, origin: Origin | None = None) -> None:

@@ -5,10 +5,10 @@ written from the events afterwards. So neither a crash nor a second run can coll
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import partial
+from functools import cache, partial
 
 from django.db.models import QuerySet
 
@@ -16,18 +16,18 @@ from banking.collecting import EarlierDebit, PlannedDebit, Rules, plan_debits
 from banking.events import DebitAnnounced, OrderPlaced, RunCreated
 from banking.formats.statement import MOST_EUROS
 from banking.models import Order, Run, lines
-from banking.orders import Tracked, tracked
+from banking.orders import Tracked, standing_orders, tracked
 from banking.preferences import NOTICE_DAYS
-from banking.return_reasons import FINAL, REASONS
+from banking.return_reasons import REASONS
 from banking.runs import (
     CONTRACTS_IN_A_FILE,
     Ordered,
     Skipped,
+    missing_bic,
     new_key,
     next_number,
     ordering_supplier,
     parties_of,
-    standing_orders,
     unusable_account,
 )
 from common.errors import Fault, Refusal
@@ -37,13 +37,19 @@ from common.progress import batches
 from common.text import Message
 from customers import personal
 from customers import queries as customers
+from customers.contract import Contract
 from customers.models import BankAccountLink
 from journal.marks import BATCH_SIZE
 from journal.payloads import Payload
 from journal.store import append
 from journal.transactions import writing
 from receivables import balances, queries
+from receivables.account import Account
 from receivables.events import HoldPlaced
+from receivables.gate.cases import Case, Stop
+from receivables.gate.checking import Gate
+from receivables.gate.operations import note_stops
+from receivables.mandates import FINAL_RETURNS
 from receivables.models import Balance, Claim
 from receivables.terms import LedgerTerms
 
@@ -55,7 +61,27 @@ _MANDATE_LAPSES_AFTER_MONTHS = 36
 class _Due:
     link: BankAccountLink
     debit: PlannedDebit
-    account_changed: bool
+
+
+def _rules(today: date, until: date | None, again: bool) -> Rules:
+    notice_days = NOTICE_DAYS.get()
+    # Four days at the least, so that a short notice still reaches over a weekend.
+    until = until or today + timedelta(days=max(notice_days, 4))
+    if (until - today).days > MOST_DAYS_AHEAD:
+        cause = Message("Debits can be ordered at most %(days)s days ahead.", days=MOST_DAYS_AHEAD)
+        raise Refusal(Fault(cause, column="until"))
+    return Rules(today, until, notice_days, again)
+
+
+def _wanted(rules: Rules, contracts: Collection[str] | None, result: Ordered) -> dict[str, Rules]:
+    mandated = _mandates().values_list("contract", flat=True)
+    if contracts is None:
+        wanted = set(mandated) if rules.again else _may_owe(rules).intersection(mandated)
+    else:
+        wanted = {customers.contract(number).number for number in contracts}
+        without = wanted.difference(mandated.filter(contract__in=wanted))
+        result.skipped.extend(Skipped(n, Message("There is no mandate.")) for n in sorted(without))
+    return dict.fromkeys(sorted(wanted), rules)
 
 
 def order_debits(
@@ -69,32 +95,46 @@ def order_debits(
 
     `again` also collects what has come back before, and arrears from an earlier system.
     """
-    notice_days = NOTICE_DAYS.get()
-    # Four days at the least, so that a short notice still reaches over a weekend.
-    until = until or today + timedelta(days=max(notice_days, 4))
-    if (until - today).days > MOST_DAYS_AHEAD:
-        cause = Message("Debits can be ordered at most %(days)s days ahead.", days=MOST_DAYS_AHEAD)
-        raise Refusal(Fault(cause, column="until"))
-    rules = Rules(today, until, notice_days, again)
-    mandated = set(_mandates().values_list("contract", flat=True))
-    result = Ordered([], [])
-    if contracts is None:
-        wanted = mandated if again else mandated & _may_owe(rules)
-    else:
-        wanted = {customers.contract(number).number for number in contracts}
-        result.skipped.extend(
-            Skipped(number, Message("There is no mandate.")) for number in sorted(wanted - mandated)
-        )
-    for part in batches(sorted(wanted), CONTRACTS_IN_A_FILE, work=Message("Ordering debits")):
+    result = Ordered()
+    _order(_wanted(_rules(today, until, again), contracts, result), today, result)
+    note_stops(result.stops, acts=["debit"], contracts=contracts)
+    return result
+
+
+def order_again(
+    claims: Mapping[str, Collection[str]], until: Mapping[str, date], *, today: date
+) -> Ordered:
+    """Order what is still owed of each contract's `claims`, whose order was taken out."""
+    usual, latest = _rules(today, None, False), today + timedelta(days=MOST_DAYS_AHEAD)
+    wanted = {
+        contract: replace(usual, until=min(until[contract], latest), only=frozenset(references))
+        for contract, references in sorted(claims.items())
+    }
+    result = Ordered()
+    _order(wanted, today, result)
+    return result
+
+
+def stopped_debits(*, today: date, contracts: Collection[str] | None = None) -> list[Stop]:
+    """Return what the gate would stop; of chosen `contracts` also what needs `again`."""
+    result, gate, terms = Ordered(), Gate(today), LedgerTerms()
+    wanted = _wanted(_rules(today, None, again=contracts is not None), contracts, result)
+    for batch in batches(wanted, BATCH_SIZE):
+        _due_debits({number: wanted[number] for number in batch}, terms, gate, result)
+    return result.stops
+
+
+def _order(wanted: Mapping[str, Rules], today: date, result: Ordered) -> None:
+    gate = Gate(today)
+    for part in batches(wanted, CONTRACTS_IN_A_FILE, work=Message("Ordering debits")):
         with writing():
             terms = LedgerTerms()
             due = [
                 each
                 for batch in batches(part, BATCH_SIZE)
-                for each in _due_debits(batch, terms, rules, result.skipped)
+                for each in _due_debits({n: wanted[n] for n in batch}, terms, gate, result)
             ]
             result.runs.extend(_record(due, today))
-    return result
 
 
 def _mandates() -> QuerySet[BankAccountLink]:
@@ -117,42 +157,53 @@ def _may_owe(rules: Rules) -> set[str]:
 
 
 def _due_debits(
-    numbers: Sequence[str], terms: LedgerTerms, rules: Rules, skipped: list[Skipped]
-) -> Iterator[_Due]:
+    wanted: Mapping[str, Rules], terms: LedgerTerms, gate: Gate, result: Ordered
+) -> list[_Due]:
+    numbers = list(wanted)
     links = {link.contract: link for link in _mandates().filter(contract__in=numbers)}
     history = defaultdict(list)
     for each in tracked(Order.objects.known().filter(contract__in=numbers, kind="debit")):
         if each.state != "cancelled":
             history[each.order.contract].append(each)
-    last_accounts = [orders[-1].order.account for orders in history.values()]
-    accounts = personal.load([*(link.account for link in links.values()), *last_accounts])
+    banks = personal.load(link.account for link in links.values())
     owners, facts = parties_of(numbers), queries.facts_of(numbers)
+    cases, plans = [], []
     for number, contract in sorted(customers.contracts(list(links)).items()):
-        link, earlier = links[number], history[number]
-        if not (account := accounts.get(link.account)) or not link.mandate_date:
+        link, earlier, rules = links[number], history[number], wanted[number]
+        if not (bank := banks.get(link.account)) or not link.mandate_date:
             continue
-        account_on = partial(terms.account, contract, facts[number])
-        planned = plan_debits(
-            account_on,
-            [_earlier(each, link, rules.until) for each in earlier],
-            signed_on=link.mandate_date,
-            rules=rules,
-        )
-        if not planned:
+        account_on = cache(partial(terms.account, contract, facts[number]))
+        before = [_earlier(each, link, rules.until) for each in earlier]
+        plan = partial(plan_debits, account_on, before, signed_on=link.mandate_date, rules=rules)
+        if not (planned := plan()):
             continue
-        objection = unusable_account(account["iban"], account["holder"] or owners[number].name)
+        objection = unusable_account(bank["iban"], bank["holder"] or owners[number].name)
         if any(debit.amount > MOST_EUROS for debit in planned):
             objection = Message("The amount is more than a SEPA file can carry.")
         if objection := objection or _unusable_mandate(link, earlier, rules):
-            skipped.append(Skipped(number, objection))
+            result.skipped.append(Skipped(number, objection))
             continue
-        last = earlier[-1].order if earlier else None
-        changed = (
-            last is not None
-            and last.mandate == link.mandate
-            and accounts.get(last.account, {}).get("iban") != account["iban"]
-        )
-        yield from (_Due(link, debit, changed) for debit in planned)
+        cases.append(_case(contract, account_on(rules.until), planned))
+        plans.append((link, plan, planned))
+    due = []
+    for (link, plan, planned), verdict in zip(plans, gate.check(cases), strict=True):
+        result.stops.extend(verdict.stops)
+        if verdict.passes:
+            debits = plan(withheld=verdict.withheld) if verdict.withheld else planned
+            due += [_Due(link, debit) for debit in debits]
+            result.warnings.extend(missing_bic(link.contract, banks[link.account]))
+    return due
+
+
+def _case(contract: Contract, account: Account, planned: Sequence[PlannedDebit]) -> Case:
+    named = {claim for debit in planned for claim in debit.claims}
+    amount = sum((debit.amount for debit in planned), ZERO)
+    claims = {
+        item.reference: min(item.principal, amount)
+        for item in account.open_items
+        if item.is_touched_by(named)
+    }
+    return Case("debit", contract, account, claims, amount)
 
 
 def _earlier(debit: Tracked, link: BankAccountLink, until: date) -> EarlierDebit:
@@ -164,6 +215,7 @@ def _earlier(debit: Tracked, link: BankAccountLink, until: date) -> EarlierDebit
         pending=debit.state == "pending"
         or (debit.state == "paid" and (debit.since or until) > until),
         returned=debit.state == "returned",
+        position=order.position,
         standing_notice=order.recurring and order.account == link.account,
     )
 
@@ -182,7 +234,7 @@ def _unusable_mandate(
     for debit in reversed(used):
         if rules.again or debit.state == "paid" or debit.order.account != link.account:
             break
-        if debit.reason in FINAL:
+        if debit.reason in FINAL_RETURNS:
             return Message(
                 "The last debit came back (%(reason)s). Record a new account or mandate.",
                 reason=REASONS[debit.reason],
@@ -217,7 +269,7 @@ def _record(due: Sequence[_Due], today: date) -> list[Run]:
 def _order_events(due: _Due, key: str, run: RunCreated, creditor_id: str) -> list[Payload]:
     link, debit = due.link, due.debit
     assert link.mandate
-    claims = tuple(reference for reference, _ in debit.parts)
+    claims = debit.claims
     events: list[Payload] = [
         OrderPlaced(
             contract=link.contract,
@@ -231,7 +283,6 @@ def _order_events(due: _Due, key: str, run: RunCreated, creditor_id: str) -> lis
             in_time=debit.in_time,
             mandate=link.mandate,
             mandate_date=link.mandate_date,
-            account_changed=due.account_changed,
             recurring=debit.recurring,
         ),
         HoldPlaced(

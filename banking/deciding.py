@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from decimal import Decimal
 
+from banking.batches import OwnBatches
 from banking.directory import directory_for
 from banking.events import Rule
 from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
-from banking.matching import Match, match
+from banking.matching import match
 from banking.mentions import mentions
 from banking.models import Order, Run
-from banking.orders import Tracked, collection, tracked
+from banking.orders import Tracked, collection, purpose_of, tracked
 from banking.preferences import PASS_ON_RETURN_FEE
 from banking.return_reasons import reason_code
 from common.progress import batches
@@ -22,6 +23,8 @@ from journal.payloads import Payload
 from receivables import queries as ledger
 from receivables.events import ClaimRaised, PaymentReceived, TransferReversed
 from receivables.facts import Facts, Payment, Refund, Reversal
+from receivables.payments.events import PaymentRepeated
+from receivables.payments.repeats import Repeats
 
 KEY_PREFIX = "BANK-"
 # More than this on top of a returned debit is no fee, but a sign of a wrong match.
@@ -40,6 +43,11 @@ class Decision:
     run: str | None = None
     doubt: Message | None = None
     candidates: tuple[str, ...] = ()
+    # As in `Match`.
+    likely: tuple[str, ...] = ()
+    shares: tuple[tuple[str, Decimal], ...] = ()
+    # The payment on an account that it may well be.
+    repeat: PaymentRepeated | None = None
 
 
 def _compact(text: str) -> str:
@@ -58,11 +66,13 @@ class Decider:
             for batch in batches(ids, 5000)
             for each in tracked(Order.objects.known().filter(key__in=batch))
         }
-        self._runs = {run.key: run for run in Run.objects.known()}
+        self._batches = OwnBatches(bookings)
         others = [each for each in bookings if _compact(each.end_to_end_id) not in self._orders]
         directory = directory_for(others)
         self._matches = {id(booking): match(booking, directory) for booking in others}
         contracts = {each.contract for each in self._matches.values() if each.contract}
+        contracts.update(*(each.likely[:3] for each in self._matches.values()))
+        self._repeats = Repeats(contracts | set(also))
         self._facts: dict[str, Facts] = defaultdict(Facts)
         self._by_contract: dict[str, list[Tracked]] = defaultdict(list)
         for batch in batches(contracts | set(also), 1000):
@@ -77,37 +87,56 @@ class Decider:
         # Our own orders are safe from any overlap, as each is paid and returned only once.
         if order := self._orders.get(_compact(booking.end_to_end_id)):
             return self._own_order(key, booking, order, "end-to-end-id")
-        run = self._runs.get(_compact(booking.batch_id))
-        is_whole_batch = not (booking.returned or booking.end_to_end_id or booking.mandate)
-        if run and is_whole_batch:
-            return self.whole_run(booking, run)
         found = self._matches[id(booking)]
-        candidates = (found.contract,) if found.contract else found.candidates
-        if booking.amount < 0 and not (booking.returned or candidates):
+        if run := self._batches.named_by(booking):
+            return self.whole_run(booking, run)
+        if not (found.contract or found.likely or resembles) and (
+            run := self._batches.take_by_total(booking)
+        ):
+            return self.whole_run(booking, run)
+        if found.contract:
+            waiting = Decision(candidates=(found.contract,), likely=(found.contract,))
+        else:
+            waiting = Decision(
+                doubt=found.doubt,
+                candidates=found.candidates,
+                likely=found.likely,
+                shares=found.shares,
+            )
+        if booking.amount < 0 and not (booking.returned or waiting.likely):
             return Decision("other")
         if resembles:
             doubt = Message("It may be booking %(key)s again, from another file.", key=resembles)
-            return Decision(doubt=doubt, candidates=candidates)
-        if not found.contract:
-            return Decision(doubt=found.doubt, candidates=candidates)
-        return self._for_contract(key, booking, found, found.contract)
-
-    def _for_contract(self, key: str, booking: Booking, found: Match, contract: str) -> Decision:
-        assert found.rule
+            return replace(waiting, doubt=doubt)
+        if not (found.contract and found.rule):
+            return self._unless_known(key, booking, waiting) or waiting
         if booking.returned:
-            return self.returned(key, booking, contract, found.rule)
+            return self.returned(key, booking, found.contract, found.rule)
         if booking.amount < 0:
             doubt = Message("Money went out. Assign it if it was a refund made by hand.")
-            return Decision(doubt=doubt, candidates=(contract,))
-        if booking.mandate and (debit := self._debit_behind(booking, contract)):
+            return replace(waiting, doubt=doubt)
+        if debit := self._debit_behind(booking, found.contract):
             return self._own_order(key, booking, debit, found.rule)
-        for payment in self._facts[contract].payments:
-            by_hand = not payment.key.startswith(KEY_PREFIX) and not payment.debit
-            if by_hand and (payment.day, payment.amount) == (booking.booked_on, booking.amount):
-                doubt = Message("It may be payment %(key)s, entered earlier.", key=payment.key)
-                return Decision(doubt=doubt, candidates=(contract,))
-        payment_event = self.payment(key, booking, contract, booking.amount)
-        return Decision(found.rule, [payment_event], (contract,))
+        return self._unless_known(key, booking, waiting) or Decision(
+            found.rule,
+            [self.payment(key, booking, found.contract, booking.amount)],
+            (found.contract,),
+        )
+
+    def _unless_known(self, key: str, booking: Booking, waiting: Decision) -> Decision | None:
+        """Let a booking wait that came by hand or in a table before."""
+        method = "direct-debit" if booking.mandate else "transfer"
+        for contract in waiting.likely:
+            if repeat := self._repeats.take(
+                contract, key, day=booking.booked_on, amount=booking.amount, method=method
+            ):
+                doubt = Message(
+                    "It may be a payment that was entered earlier for %(contract)s. "
+                    "If so, set it aside.",
+                    contract=contract,
+                )
+                return replace(waiting, doubt=doubt, repeat=repeat)
+        return None
 
     def _debit_behind(self, booking: Booking, contract: str) -> Tracked | None:
         """Return the debit that a credit without its end-to-end id stands for."""
@@ -116,6 +145,7 @@ class Decider:
             for each in self._by_contract[contract]
             if (each.order.kind, each.order.amount) == ("debit", booking.amount)
             and each.state != "cancelled"
+            and (booking.mandate or folded(purpose_of(each.order)) in folded(booking.reference))
             and -3 <= (booking.booked_on - each.order.execute_on).days <= 14
         ]
         return min(near, key=lambda each: each.state != "pending", default=None)
@@ -163,7 +193,7 @@ class Decider:
                 key=order.key,
                 amount=order.amount,
             )
-            return Decision(doubt=doubt, candidates=contracts)
+            return Decision(doubt=doubt, candidates=contracts, likely=contracts)
         entries: list[Payload] = []
         if own.state == "pending" and order.kind == "debit":
             # A return can be read before the statement with the credit that it undoes.
@@ -214,7 +244,10 @@ class Decider:
                 contract=contract,
                 amount=original,
             )
-            return Decision(contracts=(contract,), doubt=doubt, candidates=(contract,))
+            contracts = (contract,)
+            return Decision(
+                None, (), contracts, doubt=doubt, candidates=contracts, likely=contracts
+            )
         undone = max(fitting, key=lambda each: (each.amount, each.day, each.position))
         if own := self._orders.get(undone.key):
             return self._own_order(key, booking, own, rule)

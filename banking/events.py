@@ -1,7 +1,7 @@
 """The facts of banking. What they do to an account is recorded as the ledger's own events."""
 
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from common.text import Message
 from customers.events import ContractFact
@@ -11,7 +11,16 @@ RunKind = Literal["debit", "refund"]
 # How a booking left the inbox. A `repeat` shows again what another file has shown; `other` is
 # none of the customers' business, such as wages.
 Rule = Literal[
-    "end-to-end-id", "batch", "mandate", "invoice", "contract", "iban", "clerk", "repeat", "other"
+    "end-to-end-id",
+    "batch",
+    "mandate",
+    "invoice",
+    "contract",
+    "iban",
+    "name",
+    "clerk",
+    "repeat",
+    "other",
 ]
 
 
@@ -53,6 +62,7 @@ class BookingResolved(Payload):
     """A booking is dealt with, by the `entries` events just before this one."""
 
     event_type = "banking.booking-resolved"
+    schema_version = 2
     retractable = False
 
     key: str
@@ -60,6 +70,11 @@ class BookingResolved(Payload):
     entries: int = 0
     contracts: tuple[str, ...] = ()
     run: str | None = None
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], *, from_version: int) -> dict[str, Any]:
+        """Version 2 only adds the rule `name`."""
+        return data
 
     def stream(self) -> str:
         return f"booking:{self.key}"
@@ -76,10 +91,28 @@ class BookingResolved(Payload):
         return Message("Bank booking %(key)s set aside", key=self.key)
 
 
+class StatementClosed(Payload):
+    """A statement shows the account up to `day`, which is later than any booking so far."""
+
+    event_type = "banking.statement-closed"
+
+    day: date
+
+    def stream(self) -> str:
+        return "bank-statements:all"
+
+    def effective_on(self) -> date:
+        return self.day
+
+    def describe(self) -> Message:
+        return Message("Bank statement up to %(day)s", day=self.day)
+
+
 class RunCreated(Payload):
     """One SEPA file. It is written from the events, and so comes out the same each time."""
 
     event_type = "banking.run-created"
+    schema_version = 2
     retractable = False
 
     key: str
@@ -88,6 +121,12 @@ class RunCreated(Payload):
     execute_on: date
     orders: int
     total: Exact
+    # Whether a `FileFetched` will tell when its file leaves the house.
+    fetch_is_recorded: bool = True
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], *, from_version: int) -> dict[str, Any]:
+        return data | {"fetch_is_recorded": False}
 
     def stream(self) -> str:
         return f"bank-run:{self.key}"
@@ -103,6 +142,25 @@ class RunCreated(Payload):
             total=self.total,
             day=self.execute_on,
         )
+
+
+class FileFetched(Payload):
+    """Someone has the file of `run`, so the bank may have it too."""
+
+    event_type = "banking.file-fetched"
+    retractable = False
+
+    run: str
+    day: date
+
+    def stream(self) -> str:
+        return f"bank-run:{self.run}"
+
+    def effective_on(self) -> date:
+        return self.day
+
+    def describe(self) -> Message:
+        return Message("SEPA file %(key)s fetched", key=self.run)
 
 
 class OrderPlaced(ContractFact):
@@ -122,6 +180,7 @@ class OrderPlaced(ContractFact):
     in_time: tuple[str, ...] = ()
     mandate: str | None = None
     mandate_date: date | None = None
+    # Set by release 0.1.0 only. Amendments are now worked out when the file is fetched.
     account_changed: bool = False
     # It collects one instalment, so an equal one needs no new pre-notification.
     recurring: bool = False

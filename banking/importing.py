@@ -1,17 +1,18 @@
 """Takes in a bank's file: what is new is recorded, and booked where its owner is certain."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import Literal
 
 from banking import models
-from banking.bookings import customers_of, details_of, erase_with, resolve
+from banking.bookings import customers_of, details_of, erase_with, resolve, statements_until
 from banking.deciding import KEY_PREFIX, Decider, Decision
 from banking.duplicates import Fingerprint, Recognition, fingerprint, recognise
-from banking.events import BookingRead
+from banking.events import BookingRead, StatementClosed
 from banking.formats.statement import Booking, Statement
+from banking.totals import totals_booked_by_hand, totals_shown_in_parts
 from common.progress import batches
 from common.tables.options import ReadOptions
 from common.text import Message
@@ -21,6 +22,7 @@ from journal.queries import last_position
 from journal.recording import Recording, recording
 
 _CHUNK_SIZE = 5000
+_Entry = tuple[Booking, Fingerprint, Recognition]
 
 # `known`: an earlier file has shown it. `other`: money out that concerns no customer.
 Status = Literal["booked", "inbox", "known", "other"]
@@ -82,6 +84,7 @@ def record_statements(statements: Sequence[Statement]) -> Imported:
             prints = [fingerprint(booking) for booking in statement.bookings]
             recognised = recognise(prints, _known_on({each.day for each in prints}))
             entries = list(zip(statement.bookings, prints, recognised, strict=True))
+            entries = _doubting_parts_of_booked_totals(entries)
             # Some files list the newest first, but a return must follow the payment it undoes.
             order = sorted(range(len(entries)), key=lambda index: entries[index][0].returned)
             lines: dict[int, Line] = {}
@@ -90,7 +93,27 @@ def record_statements(statements: Sequence[Statement]) -> Imported:
                 lines.update(zip(chunk, recorded, strict=True))
                 work.flush()
             result.lines += [lines[index] for index in range(len(entries))]
+        totals = set(totals_shown_in_parts({line.date for line in result.lines}))
+        for key in sorted(totals):
+            resolve(work, key, Decision("repeat"))
+        result.lines = [
+            replace(line, status="known", reason=None) if line.key in totals else line
+            for line in result.lines
+        ]
+        until = max((each.until for each in statements if each.until), default=None)
+        if until and until > (statements_until() or date.min):
+            work.add(StatementClosed(day=until))
     return result
+
+
+def _doubting_parts_of_booked_totals(entries: list[_Entry]) -> list[_Entry]:
+    booked = totals_booked_by_hand({each.booked_on for each, _, _ in entries if each.part_of})
+    doubted = []
+    for booking, marks, seen in entries:
+        total = booked.get((booking.booked_on, booking.part_of)) if booking.part_of else None
+        is_doubted = total and not seen.same_as
+        doubted.append((booking, marks, Recognition(resembles=total) if is_doubted else seen))
+    return doubted
 
 
 def _known_on(days: set[date]) -> list[tuple[str, Fingerprint]]:
@@ -102,9 +125,7 @@ def _known_on(days: set[date]) -> list[tuple[str, Fingerprint]]:
     return found
 
 
-def _record_chunk(
-    chunk: Sequence[tuple[Booking, Fingerprint, Recognition]], work: Recording
-) -> list[Line]:
+def _record_chunk(chunk: Sequence[_Entry], work: Recording) -> list[Line]:
     known_keys = [seen.same_as for _, _, seen in chunk if seen.same_as]
     known = {row.key: row for row in models.Booking.objects.known().filter(key__in=known_keys)}
     # Taken-back resolutions count too: what a clerk has reopened is not matched again.

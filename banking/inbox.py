@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from banking import models
+from banking.batches import OwnBatches
 from banking.bookings import erase_with, resolve, with_details
 from banking.deciding import Decider, Decision
 from banking.formats.statement import Booking
@@ -40,6 +42,10 @@ class Waiting:
     # Contracts that it may belong to, and runs of exactly its amount.
     suggestions: tuple[str, ...]
     runs: tuple[str, ...]
+    # How it would pay several contracts to the cent.
+    shares: list[dict[str, Any]]
+    # The suggestions for which more speaks than a surname or a number that could be a month.
+    likely: tuple[str, ...]
 
 
 def waiting_rows(known_at: int | None = None) -> QuerySet[models.Booking]:
@@ -54,7 +60,7 @@ def waiting(rows: Sequence[models.Booking] | None = None) -> list[Waiting]:
     pairs = with_details(waiting_rows() if rows is None else rows)
     decider = Decider([booking for _, booking in pairs])
     learned = _assigned_ibans() if pairs else {}
-    runs = list(models.Run.objects.known().filter(total__in={abs(row.amount) for row, _ in pairs}))
+    own = OwnBatches([booking for _, booking in pairs])
     found = []
     for row, booking in pairs:
         decision = decider.decide(row.key, booking, resembles=row.resembles)
@@ -70,12 +76,9 @@ def waiting(rows: Sequence[models.Booking] | None = None) -> list[Waiting]:
                 returned=booking.returned,
                 reason=decision.doubt or Message("It waits for a clerk to confirm it."),
                 suggestions=tuple(dict.fromkeys(suggestions)),
-                runs=tuple(
-                    run.key
-                    for run in runs
-                    if row.amount == (run.total if run.kind == "debit" else -run.total)
-                    and abs((row.day - run.execute_on).days) <= 14
-                ),
+                runs=tuple(run.key for run in own.of_its_total(booking)),
+                shares=[{"contract": each, "amount": share} for each, share in decision.shares],
+                likely=(*decision.contracts, *decision.likely, *learned.get(booking.iban, ())),
             )
         )
     return found
@@ -163,8 +166,10 @@ def assign_to_run(key: str, run: str) -> None:
 def set_aside(key: str) -> None:
     """Take a booking out of the inbox that is a duplicate or concerns no customer."""
     with recording() as work:
-        _waiting_booking(key)
-        resolve(work, key, Decision("other"))
+        _, booking = _waiting_booking(key)
+        # The payment that it repeats then stands for no further booking.
+        repeat = Decider([booking]).decide(key, booking).repeat
+        resolve(work, key, Decision("other", [repeat] if repeat else []))
 
 
 def reopen(key: str) -> None:

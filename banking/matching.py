@@ -1,13 +1,27 @@
-"""Decides whose money a booking is. Evidence that is weak or contradictory decides nothing."""
+"""Decides whose money a booking is: by a number that can mean nothing else, or by two signs.
 
+The signs are a number, the payer and the amount. IBAN and name together are one sign, as both
+say only who pays, and a customer also pays for other things than heat.
+"""
+
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from decimal import Decimal
 
+from banking.amounts import Owed
 from banking.events import Rule
 from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
-from banking.mentions import Label, mentions
+from banking.mentions import Label, Mention, candidates, mentions, without_zeros
+from common.money import ZERO
 from common.text import Message
+
+_OTHER_PURPOSE = re.compile(
+    "GESCHAE?FTSANTEIL|GESCHAE?FTSGUTHABEN|GENOSSENSCHAFTSANTEIL|EINTRITTSGELD|MITGLIEDSBEITRAG"
+    "|DARLEHEN|KAUTION|EINSPEISE"
+)
+_MOST_SUGGESTED = 10
 
 
 @dataclass(slots=True)
@@ -15,7 +29,14 @@ class Directory:
     """What leads to contracts. Numbers are `folded`."""
 
     numbers: dict[str, dict[Label, set[str]]] = field(default_factory=dict)
+    # Invoice numbers `without_zeros`.
+    misspelt: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     ibans: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    # By a payer's name as the bank writes it: the contracts of the one customer who bears it,
+    # and those of customers whose name is only like it.
+    names: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    namesakes: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    owed: dict[str, Owed] = field(default_factory=dict)
 
     def add(self, number: str, label: Label, contract: str) -> None:
         self.numbers.setdefault(number, {}).setdefault(label, set()).add(contract)
@@ -28,61 +49,163 @@ class Match:
     contract: str | None = None
     rule: Rule | None = None
     doubt: Message | None = None
+    # The likeliest first.
     candidates: tuple[str, ...] = ()
+    # Those of them for which more speaks than a surname or a number that could be a month.
+    likely: tuple[str, ...] = ()
+    # How it would pay several contracts to the cent.
+    shares: tuple[tuple[str, Decimal], ...] = ()
 
 
-def _doubt(reason: Message, *groups: set[str]) -> Match:
-    return Match(doubt=reason, candidates=tuple(sorted(set().union(*groups))))
+@dataclass(slots=True)
+class Signs:
+    """The contracts to which each sign of one booking points."""
+
+    # One set for each number that can mean nothing else.
+    certain: list[set[str]] = field(default_factory=list)
+    # Bare numbers, such as 4711, and those that could as well be a month or a house number.
+    bare: set[str] = field(default_factory=set)
+    vague: set[str] = field(default_factory=set)
+    invoices: set[str] = field(default_factory=set)
+    iban: set[str] = field(default_factory=set)
+    name: set[str] = field(default_factory=set)
+    namesakes: set[str] = field(default_factory=set)
+
+    @property
+    def payer(self) -> set[str]:
+        return self.iban if self.iban and not self.iban & self.name else self.iban | self.name
+
+    @property
+    def strong(self) -> set[str]:
+        return self.bare.union(self.iban, self.name, *self.certain)
+
+    @property
+    def contracts(self) -> set[str]:
+        return self.strong | self.vague | self.namesakes
+
+
+def may_be_an_invoice(mention: Mention) -> bool:
+    return mention.label == "invoice" or mention.distinct
+
+
+def signs_of(booking: Booking, directory: Directory) -> Signs:
+    signs = Signs(
+        iban=directory.ibans.get(booking.iban, set()),
+        name=directory.names.get(booking.name, set()),
+        namesakes=directory.namesakes.get(booking.name, set()),
+    )
+    if by_mandate := _by_mandate(booking, directory):
+        signs.certain.append(by_mandate)
+    for mention in mentions(booking.reference, directory.numbers):
+        meanings = directory.numbers[mention.text]
+        is_labelled = mention.label in meanings
+        fitting = [mention.label] if is_labelled else list(meanings)
+        contracts = set().union(*(meanings[label] for label in fitting))
+        if mention.vague or (mention.label and not is_labelled and not mention.distinct):
+            signs.vague |= contracts
+        elif is_labelled or mention.distinct:
+            signs.certain.append(contracts)
+        else:
+            signs.bare |= contracts
+        if "invoice" in fitting:
+            signs.invoices |= meanings["invoice"]
+    # An end-to-end id is the payer's own number.
+    for mention in mentions(booking.end_to_end_id, directory.numbers):
+        signs.vague.update(*directory.numbers[mention.text].values())
+    for mention in candidates(booking.reference) if directory.misspelt else ():
+        if may_be_an_invoice(mention) and mention.text not in directory.numbers:
+            signs.vague |= directory.misspelt.get(without_zeros(mention.text), set())
+    return signs
+
+
+def _by_mandate(booking: Booking, directory: Directory) -> set[str]:
+    return directory.numbers.get(folded(booking.mandate), {}).get("mandate", set())
 
 
 def match(booking: Booking, directory: Directory) -> Match:
-    by_iban = directory.ibans.get(booking.iban, set())
-    by_mandate = directory.numbers.get(folded(booking.mandate), {}).get("mandate", set())
-    if len(by_mandate) == 1:
+    if len(by_mandate := _by_mandate(booking, directory)) == 1:
         return Match(min(by_mandate), "mandate")
+    signs = signs_of(booking, directory)
+    if booking.amount > 0 and not booking.returned:
+        owed = directory.owed
+        fitting = {c for c in signs.contracts if c in owed and owed[c].fits(booking.amount)}
+    else:
+        # A return is booked only if it undoes a payment of its amount, which is checked later.
+        fitting = set(signs.iban)
+    found = _by_certain_number(signs, fitting) if signs.certain else _by_two_signs(signs, fitting)
+    if _OTHER_PURPOSE.search(folded(booking.reference)):
+        found = Message("Its text speaks of something other than heat.")
+    if not isinstance(found, Message):
+        return found
+    groups = [*signs.certain, signs.iban, signs.name, signs.bare, fitting, signs.strong]
+    ranked = sorted(signs.contracts, key=lambda c: (-sum(c in each for each in groups), c))
+    likely = signs.strong | fitting
+    return Match(
+        doubt=found,
+        candidates=tuple(ranked[:_MOST_SUGGESTED]),
+        likely=tuple(contract for contract in ranked if contract in likely),
+        shares=_shares(booking, signs, directory),
+    )
 
-    # Each number that the text names narrows the choice.
-    named: list[set[str]] = [by_mandate] if by_mandate else []
-    hinted: set[str] = set()
-    rule: Rule = "contract"
-    unmistakable = bool(by_mandate)
-    for text in (booking.reference, booking.end_to_end_id):
-        for mention in mentions(text, directory.numbers):
-            meanings = directory.numbers[mention.text]
-            fitting = [mention.label] if mention.label in meanings else list(meanings)
-            contracts = set().union(*(meanings[label] for label in fitting))
-            # An end-to-end id is the payer's own number, and a label may belie the number.
-            mislabelled = mention.label and mention.label not in meanings
-            if mention.vague or mislabelled or text is not booking.reference:
-                hinted |= contracts
-                continue
-            named.append(contracts)
-            if "invoice" in fitting:
-                rule = "invoice"
-            unmistakable |= (
-                bool(mention.label)
-                or len(mention.text) >= 8
-                or (
-                    len(mention.text) >= 3
-                    and not mention.text.isdigit()
-                    and not mention.text.isalpha()
-                )
-            )
 
-    if not named:
-        if len(by_iban) > 1 and len(by_iban & hinted) == 1:
-            return Match(min(by_iban & hinted), "iban")
-        if len(by_iban) == 1:
-            return Match(min(by_iban), "iban")
-        if by_iban:
-            return _doubt(Message("The IBAN belongs to several contracts."), by_iban)
-        return _doubt(Message("Nothing names a contract for certain."), hinted)
-    agreed = set.intersection(*named)
-    if len(agreed) > 1 and agreed & by_iban:
-        agreed &= by_iban
-    if len(agreed) != 1:
-        return _doubt(Message("The reference fits several contracts."), *named)
-    if by_iban and not agreed & by_iban and not unmistakable:
-        reason = Message("The reference points to one contract, the IBAN to another.")
-        return _doubt(reason, agreed, by_iban)
-    return Match(min(agreed), rule)
+def _by_number(contract: str, signs: Signs) -> Match:
+    return Match(contract, "invoice" if contract in signs.invoices else "contract")
+
+
+def _by_certain_number(signs: Signs, fitting: set[str]) -> Match | Message:
+    agreed = set.intersection(*signs.certain)
+    # A customer's number leaves the choice among their contracts.
+    for sign in (signs.bare, signs.payer, fitting):
+        agreed = agreed & sign or agreed
+    if len(agreed) == 1:
+        return _by_number(min(agreed), signs)
+    return Message("The reference fits several contracts.")
+
+
+def _by_two_signs(signs: Signs, fitting: set[str]) -> Match | Message:
+    payer = signs.payer
+    if not payer:
+        if len(named := signs.bare & fitting) == 1:
+            return _by_number(min(named), signs)
+        if signs.bare:
+            return Message("A number in its text fits a contract, but nothing else does.")
+        return Message("Nothing names a contract for certain.")
+    if signs.bare and not signs.bare & payer:
+        return Message("The reference points to one contract, the payer to another.")
+    named, owing = (signs.bare & payer) or (signs.vague & payer), fitting & payer
+    agreed = named & owing if named and owing else named or owing
+    if len(agreed) == 1:
+        contract = min(agreed)
+        if named:
+            return _by_number(contract, signs)
+        return Match(contract, "iban" if contract in signs.iban else "name")
+    if named or owing:
+        return Message("The payer has several contracts that it could be meant for.")
+    return Message("Only the payer fits: the amount fits no claim, and no number is given.")
+
+
+def _shares(
+    booking: Booking, signs: Signs, directory: Directory
+) -> tuple[tuple[str, Decimal], ...]:
+    """Split it by the invoices that it names, by all that is open, or by the instalments."""
+    pool = set().union(*signs.certain) or signs.payer or signs.bare
+    owed = {c: directory.owed[c] for c in sorted(pool) if c in directory.owed}
+    written = {without_zeros(mention.text) for mention in candidates(booking.reference)}
+    named = {
+        contract: sum(
+            (
+                principal
+                for reference, (principal, _) in each.claims.items()
+                if without_zeros(folded(reference)) in written
+            ),
+            ZERO,
+        )
+        for contract, each in owed.items()
+    }
+    whole = {contract: each.principal for contract, each in owed.items()}
+    regular = {contract: max(each.regular, default=ZERO) for contract, each in owed.items()}
+    for amounts in (named, whole, regular):
+        shares = tuple((contract, amount) for contract, amount in amounts.items() if amount > 0)
+        if len(shares) > 1 and sum(amount for _, amount in shares) == booking.amount:
+            return shares
+    return ()

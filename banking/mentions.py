@@ -19,7 +19,10 @@ _DATE_OR_AMOUNT = re.compile(
     r"(?<![\w.])[0-9]{1,2}\.[0-9]{1,2}\.(?:[0-9]{4}|[0-9]{2})?(?![\w.])"
     r"|(?<![\w.,])[0-9][0-9.]{0,10},[0-9]{2}(?![0-9])"
     r"|(?<![\w-])[0-9]{1,9} ?(?:EUR|EURO|KWH)\b"
+    r"|(?<![\w.,-])[0-9][0-9.]{0,10},-"
 )
+# 2025, or 1025, 102025 and 202510 for its October.
+_YEAR_OR_MONTH = re.compile("20[0-9]{2}|(0[1-9]|1[0-2])(20)?[23][0-9]|20[23][0-9](0[1-9]|1[0-2])")
 _MOST_PARTS = 7
 
 
@@ -32,6 +35,8 @@ class Mention(NamedTuple):
     label: Label
     # It could be a month, a year or a house number, or it is pieced together across blanks.
     vague: bool
+    # Its own form, as that of V-1 or RE000017, shows that it is some document's or party's number.
+    distinct: bool
 
 
 def _label(words: list[str]) -> Label:
@@ -44,8 +49,18 @@ def _label(words: list[str]) -> Label:
 
 def _is_vague(text: str, written: str) -> bool:
     if text.isdigit():
-        return len(text) < 4 or bool(re.fullmatch("20[0-9]{2}", text)) or " " in written
+        return len(text) < 4 or bool(_YEAR_OR_MONTH.fullmatch(text)) or " " in written
     return len(text) < 4 and (text.isalpha() or " " in written)
+
+
+def _is_distinct(text: str, written: str) -> bool:
+    is_mixed = not text.isdigit() and not text.isalpha()
+    return is_mixed and (len(text) >= 4 or "-" in written)
+
+
+def without_zeros(number: str) -> str:
+    """Return what is left of a number however many zeros its writer drops or adds inside it."""
+    return re.sub("0+(?=[0-9]*[1-9])", "", number)
 
 
 def candidates(reference: str) -> Iterator[Mention]:
@@ -71,7 +86,7 @@ def candidates(reference: str) -> Iterator[Mention]:
             clipped = bool(joined.isdigit() and before) or bool(re.match(r"-[0-9]", text[end:]))
             whole = first == 0 and last == len(parts) - 1
             vague = clipped or (not label and not whole and _is_vague(joined, text[start:end]))
-            yield Mention(joined, start, end, label, vague)
+            yield Mention(joined, start, end, label, vague, _is_distinct(joined, text[start:end]))
 
 
 def mentions(reference: str, known: Container[str]) -> list[Mention]:

@@ -27,6 +27,10 @@ class Resolution(Fact):
     run = models.TextField(null=True, db_index=True)
 
 
+class StatementEnd(Fact):
+    day = models.DateField()
+
+
 class Run(Fact):
     key = models.TextField(db_index=True)
     kind = models.TextField()
@@ -34,6 +38,12 @@ class Run(Fact):
     execute_on = models.DateField()
     orders = models.IntegerField()
     total = EuroField()
+    fetch_is_recorded = models.BooleanField(default=False)
+
+
+class Fetch(Fact):
+    run = models.TextField(db_index=True)
+    day = models.DateField()
 
 
 class Order(Fact):

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from django.db.models import Exists, OuterRef, QuerySet
+
 from banking.models import Cancellation, Order, lines
 from common.progress import batches
 from receivables import models as ledger
@@ -40,6 +42,19 @@ def tracked(orders: Iterable[Order], known_at: int | None = None) -> list[Tracke
         for cancellation in Cancellation.objects.known(known_at).filter(**wanted):
             found[cancellation.key].state = "cancelled"
     return sorted(found.values(), key=lambda each: each.order.position)
+
+
+def purpose_of(order: Order) -> str:
+    """Return the text that the customer reads on their statement."""
+    subject = f"Fernwärme Vertrag {order.contract}"
+    if order.kind == "refund":
+        return f"Guthaben {subject}"
+    return f"{subject} {' '.join(lines(order.claims))}"
+
+
+def standing_orders(known_at: int | None = None) -> QuerySet[Order]:
+    cancelled = Cancellation.objects.known(known_at).filter(key=OuterRef("key"))
+    return Order.objects.known(known_at).filter(~Exists(cancelled))
 
 
 def collection(debit: Tracked, day: date) -> PaymentReceived:

@@ -23,3 +23,9 @@ PASS_ON_RETURN_FEE = Preference(
     default=True,
     label=Message("Whether the customer owes the banks' fee for a returned debit"),
 )
+STATEMENT_DAYS = Preference(
+    "dunning.statement_days",
+    Annotated[int, Field(ge=1, le=365)],
+    default=14,
+    label=Message("How many days old the last bank statement may be when a notice goes out"),
+)

@@ -16,3 +16,5 @@ project(
 )
 project(events.OrderCancelled, into=models.Cancellation)
 project(events.DebitAnnounced, into=models.PreNotification)
+project(events.FileFetched, into=models.Fetch)
+project(events.StatementClosed, into=models.StatementEnd)

@@ -16,8 +16,6 @@ REASONS = {
     "MS03": Message("no reason given"),
     "SL01": Message("the customer has barred the debit"),
 }
-# After these, another debit on the same account would only cost another fee.
-FINAL = frozenset({"AC01", "AC04", "AC06", "AG01", "MD01", "MD07", "SL01"})
 
 
 def reason_code(stated: str) -> str:

@@ -1,23 +1,21 @@
 """SEPA files: recording them, writing them out, and saying what has become of them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Count, Exists, OuterRef, Sum
 
 from banking.events import OrderCancelled, RunKind
-from banking.formats import pain
 from banking.formats.sepa_text import sepa_name
-from banking.models import Cancellation, Order, Resolution, Run, lines
-from banking.orders import Tracked, collection, tracked
-from common.clock import BERLIN
+from banking.models import Cancellation, Fetch, Order, Resolution, Run, lines
+from banking.orders import Tracked, collection, standing_orders, tracked
 from common.errors import MissingFact, Refusal
+from common.money import ZERO
 from common.progress import batches
 from common.text import Message
-from customers import personal
 from customers.models import ContractStart
 from customers.parties import Party, parties
 from customers.supplier import Supplier, supplier
@@ -29,11 +27,12 @@ from journal.store import Entry, append
 from journal.transactions import writing
 from receivables import models as ledger
 from receivables.events import HoldLifted
+from receivables.gate.cases import Stop
 
 # One transaction records one file, and other writers wait for it.
 CONTRACTS_IN_A_FILE = 10_000
 # SEPA countries outside the European Economic Area.
-_ADDRESS_NEEDED = {"AD", "AL", "CH", "GB", "GI", "MC", "MD", "ME", "MK", "RS", "SM", "VA"}
+_OUTSIDE_EEA = {"AD", "AL", "CH", "GB", "GI", "MC", "MD", "ME", "MK", "RS", "SM", "VA"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,8 +52,14 @@ class Skipped:
 
 @dataclass(frozen=True, slots=True)
 class Ordered:
-    runs: list[Run]
-    skipped: list[Skipped]
+    runs: list[Run] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    stops: list[Stop] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+
+    def messages(self) -> list[Message]:
+        left_out = [each.describe() for each in self.skipped]
+        return left_out + [stop.describe() for stop in self.stops] + self.warnings
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,10 +67,12 @@ class RunStatus:
     key: str
     kind: str
     execute_on: date
+    # Both without what is cancelled.
     orders: int
     total: Decimal
     # open: no statement has shown it yet; done; cancelled.
     status: str
+    fetched_on: date | None
 
 
 def new_key(kind: RunKind, execute_on: date, number: int) -> str:
@@ -98,6 +105,31 @@ def unusable_account(iban: str, name: str) -> Message | None:
     return None
 
 
+def is_outside_eea(iban: str) -> bool:
+    """Banks ask for the BIC of such an account, and for both parties' addresses."""
+    return iban[:2] in _OUTSIDE_EEA
+
+
+def bic_of(account: Mapping[str, str]) -> str:
+    """Return the recorded BIC, or where one is needed that of the public bank registers."""
+    from schwifty import IBAN
+
+    if account.get("bic") or not is_outside_eea(account["iban"]):
+        return account.get("bic", "")
+    return str(IBAN(account["iban"]).bic or "")
+
+
+def missing_bic(contract: str, account: Mapping[str, str]) -> list[Message]:
+    if is_outside_eea(account["iban"]) and not bic_of(account):
+        warning = Message(
+            "The account of %(contract)s lies outside the EEA and has no BIC, so the bank may "
+            "refuse its order. Enter the BIC before the file is fetched.",
+            contract=contract,
+        )
+        return [warning]
+    return []
+
+
 def run_named(key: str) -> Run:
     if run := Run.objects.known().filter(key=key).first():
         return run
@@ -124,11 +156,6 @@ def order_rows(run: str, known_at: int | None = None) -> list[dict[str, Any]]:
     ]
 
 
-def standing_orders(known_at: int | None = None) -> QuerySet[Order]:
-    cancelled = Cancellation.objects.known(known_at).filter(key=OuterRef("key"))
-    return Order.objects.known(known_at).filter(~Exists(cancelled))
-
-
 def runs(known_at: int | None = None) -> list[RunStatus]:
     """Return all SEPA files, the oldest first."""
     standing = standing_orders(known_at).filter(run=OuterRef("key"))
@@ -137,56 +164,20 @@ def runs(known_at: int | None = None) -> list[RunStatus]:
     rows = Run.objects.known(known_at).annotate(
         stands=Exists(standing), unpaid=Exists(standing.filter(~Exists(paid))), seen=Exists(seen)
     )
+    fetched = dict(Fetch.objects.known(known_at).values_list("run", "day"))
+    cancelled = Cancellation.objects.known(known_at).values("key")
+    gone = Order.objects.known(known_at).filter(key__in=cancelled).values_list("run")
+    less = {run: (n, total) for run, n, total in gone.annotate(Count("key"), Sum("amount"))}
     found = []
     for run in rows.order_by("position"):
         is_open = run.unpaid if run.kind == "debit" else not run.seen
         status = "cancelled" if not run.stands else "open" if is_open else "done"
-        found.append(RunStatus(run.key, run.kind, run.execute_on, run.orders, run.total, status))
-    return found
-
-
-def run_file(key: str) -> bytes:
-    """Return the XML for the bank. Its message id never changes, so a bank refuses it twice."""
-    run = run_named(key)
-    orders = [each.order for each in orders_of(key) if each.state != "cancelled"]
-    if not orders:
-        raise Refusal(Message("%(key)s is cancelled.", key=key))
-    own = ordering_supplier("debit" if run.kind == "debit" else "refund", run.position)
-    batch = pain.Batch(
-        id=run.key,
-        created_at=Event.objects.get(position=run.position).recorded_at.astimezone(BERLIN),
-        execute_on=run.execute_on,
-        own=pain.Holder(sepa_name(own.name) or "", own.iban, own.bic),
-    )
-    holders = {
-        key: holder
-        for part in batches(orders, 2000)
-        for key, holder in _holders(part, run.position).items()
-    }
-    if run.kind == "refund":
-        refunds = [
-            pain.Transfer(each.key, each.amount, holders[each.key], f"Guthaben {_subject(each)}")
-            for each in orders
-        ]
-        return pain.credit_transfer_file(batch, refunds)
-    debits = [
-        pain.Debit(
-            end_to_end_id=each.key,
-            amount=each.amount,
-            other=holders[each.key],
-            purpose=f"{_subject(each)} {' '.join(lines(each.claims))}",
-            mandate=each.mandate,
-            signed_on=each.mandate_date,
-            account_changed=each.account_changed,
+        count, total = less.get(run.key, (0, ZERO))
+        left = (run.orders - count, run.total - total)
+        found.append(
+            RunStatus(run.key, run.kind, run.execute_on, *left, status, fetched.get(run.key))
         )
-        for each in orders
-        if each.mandate and each.mandate_date
-    ]
-    return pain.direct_debit_file(batch, debits, creditor_id=own.creditor_id)
-
-
-def _subject(order: Order) -> str:
-    return f"Fernwärme Vertrag {order.contract}"
+    return found
 
 
 def parties_of(contracts: Sequence[str], known_at: int | None = None) -> dict[str, Party]:
@@ -194,26 +185,6 @@ def parties_of(contracts: Sequence[str], known_at: int | None = None) -> dict[st
     owners = dict(starts.values_list("contract", "customer"))
     found = parties(set(owners.values()), known_at)
     return {contract: found[customer] for contract, customer in owners.items()}
-
-
-def _holders(orders: Sequence[Order], known_at: int) -> dict[str, pain.Holder]:
-    accounts = personal.load(order.account for order in orders)
-    owners = parties_of([order.contract for order in orders], known_at)
-    holders = {}
-    for order in orders:
-        account, owner = accounts.get(order.account), owners[order.contract]
-        name = account and sepa_name(account["holder"] or owner.name)
-        if not account or not name:
-            raise Refusal(
-                Message(
-                    "The bank details of contract %(contract)s are erased.", contract=order.contract
-                )
-            )
-        address = None
-        if account["iban"][:2] in _ADDRESS_NEEDED:
-            address = pain.Address(owner.address.street, owner.address.postcode, owner.address.city)
-        holders[order.key] = pain.Holder(name, account["iban"], address=address)
-    return holders
 
 
 def confirm_run(key: str, *, today: date) -> int:
@@ -243,12 +214,15 @@ def cancel(key: str, *, today: date) -> int:
             undone = [each.order for each in orders if each.state in ("pending", "paid")]
         if not undone:
             raise Refusal(Message("%(key)s is already carried out or cancelled.", key=key))
-        for part in batches(undone, 2000):
-            append(
-                OrderCancelled(contract=each.contract, key=each.key, run=each.run) for each in part
-            )
-            append(_undoing(part, today))
+        take_out(undone, today)
         return len(undone)
+
+
+def take_out(orders: Sequence[Order], today: date) -> None:
+    """Cancel `orders`, which are all of one kind, and free their claims or their credit."""
+    for part in batches(orders, 2000):
+        append(OrderCancelled(contract=each.contract, key=each.key, run=each.run) for each in part)
+        append(_undoing(part, today))
 
 
 def _undoing(orders: Sequence[Order], today: date) -> Sequence[Entry | Payload]:

@@ -10,6 +10,7 @@ from typing import Any
 from common.errors import Refusal
 from common.money import ZERO
 from common.text import Message
+from receivables.gate.cases import Stop
 from receivables.notices import dun
 from workflows.jobs.store import Job
 
@@ -20,6 +21,7 @@ _SHOWN = ("contract", "level", "overdue", "interest", "fee", "total", "threatens
 class Plan:
     notices: list[dict[str, Any]]
     warnings: list[Message]
+    stops: list[Stop]
 
     @property
     def seal(self) -> str:
@@ -41,10 +43,11 @@ class Plan:
 def plan(*, today: date) -> Plan:
     run = dun(today=today)
     rows = [{name: getattr(due, name) for name in _SHOWN} for due, _number in run.notices]
-    return Plan(rows, run.warnings[:20])
+    return Plan(rows, run.warnings[:20], run.stops)
 
 
 def issue(job: Job) -> dict[str, Any]:
     run = dun(today=job.today, issue=True, contracts=json.loads(job.input.read_bytes()))
     total = sum((notice.total for notice, _number in run.notices), ZERO)
-    return {"count": len(run.notices), "total": total, "warnings": run.warnings[:20]}
+    warnings = run.warnings + [stop.describe() for stop in run.stops]
+    return {"count": len(run.notices), "total": total, "warnings": warnings[:20]}

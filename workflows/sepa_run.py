@@ -5,7 +5,7 @@ from hashlib import sha256
 from typing import Any
 
 from banking import runs
-from banking.debits import order_debits
+from banking.fetching import collect
 from banking.refunds import order_refunds
 from common.errors import Refusal
 from common.money import ZERO
@@ -27,7 +27,7 @@ def _order(choices: dict[str, Any], today: date) -> dict[str, Any]:
     if choices["kind"] == "refund":
         ordered = order_refunds(today=today)
     else:
-        ordered = order_debits(today=today, until=choices["until"], again=choices["again"])
+        ordered = collect(today=today, until=choices["until"], again=choices["again"])
     rows = [row for run in ordered.runs for row in runs.order_rows(run.key)]
     seen = [(row["contract"], row["date"], row["amount"], row["claims"]) for row in rows]
     return {
@@ -35,7 +35,7 @@ def _order(choices: dict[str, Any], today: date) -> dict[str, Any]:
         "count": len(rows),
         "total": sum((row["amount"] for row in rows), ZERO),
         "files": [run.key for run in ordered.runs],
-        "warnings": [each.describe() for each in ordered.skipped[:_SKIPPED_SHOWN]],
+        "warnings": ordered.messages()[:_SKIPPED_SHOWN],
         "seal": sha256(repr(seen).encode()).hexdigest(),
     }
 

@@ -3,6 +3,7 @@
 Real files often fail their schema, so elements are found by name alone.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -108,8 +109,9 @@ def read_camt(name: str, data: bytes) -> Statement:
                 element.getparent().remove(before)
                 held -= 1
     except (etree.XMLSyntaxError, UnicodeError, ValueError) as error:
-        cause = Message("The XML is damaged or cut off: %(cause)s", cause=tidy(str(error)))
-        raise refusal(cause, Origin(name)) from None
+        # The parser's own words are English, and of no use to whoever fetched the file.
+        cause = Message("The XML is damaged or cut off. Download it from the bank again.")
+        raise refusal(cause, Origin(name, getattr(error, "lineno", None) or None)) from None
     if not result.euro_statements and not result.foreign:
         raise _no_statement(name)
     return result
@@ -177,7 +179,7 @@ def _transaction(element: Element, origin: Origin) -> _Transaction:
         reference=tidy(" ".join(texts)) or _text(element, "AddtlTxInf"),
         end_to_end_id=identifier(element.findtext("Refs/EndToEndId")),
         mandate=identifier(element.findtext("Refs/MndtId")),
-        batch_id=identifier(element.findtext("Refs/PmtInfId")),
+        batch_id=identifier(_text(element, "Refs/PmtInfId", "Refs/MsgId")),
         bank_id=identifier(element.findtext("Refs/AcctSvcrRef")),
         returned=element.find("RtrInf") is not None or _is_return(element),
         return_reason=_text(element, "RtrInf/Rsn/Cd", "RtrInf/Rsn/Prtry").upper(),
@@ -224,7 +226,7 @@ def _read_entry(
         booked_on=_booking_date(entry, origin),
         amount=sign * euros(_text(entry, "Amt"), origin),
         reference=_text(entry, "AddtlNtryInf"),
-        batch_id=identifier(entry.findtext("NtryDtls/Btch/PmtInfId")),
+        batch_id=identifier(_text(entry, "NtryDtls/Btch/PmtInfId", "NtryDtls/Btch/MsgId")),
         bank_id=identifier(entry.findtext("AcctSvcrRef")),
         returned=_is_return(entry)
         or (sign < 0 and says_returned_debit(_text(entry, "AddtlNtryInf"))),
@@ -233,7 +235,8 @@ def _read_entry(
         account.bookings.append(_detailed(whole, parts[0], whole.amount))
     elif amounts := _shares(whole, parts):
         for part, amount in zip(parts, amounts, strict=True):
-            account.bookings.append(replace(_detailed(whole, part, amount), origin=part.origin))
+            single = _detailed(whole, part, amount)
+            account.bookings.append(replace(single, origin=part.origin, part_of=whole.amount))
     else:
         if parts:
             result.warnings.append(
@@ -301,7 +304,12 @@ def _close_account(element: Element, origin: Origin, account: _Account, result: 
     for balance in element.findall("Bal"):
         if (amount := _amount(balance, origin, "Amt")) is not None:
             sign = -1 if _text(balance, "CdtDbtInd").upper() == "DBIT" else 1
-            balances[_text(balance, "Tp/CdOrPrtry/Cd")] = sign * amount
+            kind = _text(balance, "Tp/CdOrPrtry/Cd")
+            balances[kind] = sign * amount
+            if kind == "CLBD":
+                with suppress(ValueError):
+                    closed_on = date.fromisoformat(_text(balance, "Dt/Dt", "Dt/DtTm")[:10])
+                    result.until = max(closed_on, result.until or closed_on)
     opening, closing = balances.get("OPBD", balances.get("PRCD")), balances.get("CLBD")
     if opening is not None and closing is not None:
         result.check_balances(opening, (each.amount for each in account.bookings), closing, origin)

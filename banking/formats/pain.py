@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 from banking.formats.sepa_text import sepa_text
@@ -16,7 +17,7 @@ class Address:
     street: str
     postcode: str
     city: str
-    country: str = "DE"
+    country: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,12 +39,19 @@ class Transfer:
     purpose: str
 
 
+class Amendment(NamedTuple):
+    """What has changed of a mandate: the creditor's former name and id, or the debtor's account."""
+
+    creditor_name: str = ""
+    creditor_id: str = ""
+    new_account: bool = False
+
+
 @dataclass(frozen=True, slots=True)
 class Debit(Transfer):
     mandate: str
     signed_on: date
-    # The mandate was last collected from another account.
-    account_changed: bool = False
+    amendment: Amendment
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,7 +135,6 @@ def _document(
 
 
 def direct_debit_file(batch: Batch, debits: Sequence[Debit], *, creditor_id: str) -> bytes:
-    scheme = (_tag("Id", creditor_id), _tag("SchmeNm/Prtry", "SEPA"))
     block = [
         _tag(
             "PmtTpInf",
@@ -140,18 +147,30 @@ def direct_debit_file(batch: Batch, debits: Sequence[Debit], *, creditor_id: str
         _party("Cdtr", batch.own),
         _bank("Cdtr", batch.own),
         _tag("ChrgBr", "SLEV"),
-        _tag("CdtrSchmeId/Id/PrvtId/Othr", *scheme),
+        _tag("CdtrSchmeId", _creditor_id(creditor_id)),
         *map(_debit, debits),
     ]
     return _document("pain.008.001.08", "CstmrDrctDbtInitn", "DD", batch, debits, block)
 
 
+def _creditor_id(creditor_id: str) -> _Xml:
+    return _tag("Id/PrvtId/Othr", _tag("Id", creditor_id), _tag("SchmeNm/Prtry", "SEPA"))
+
+
+def _changes(amendment: Amendment) -> list[_Xml]:
+    creditor = [_tag("Nm", amendment.creditor_name)] if amendment.creditor_name else []
+    creditor += [_creditor_id(amendment.creditor_id)] if amendment.creditor_id else []
+    changes = [_tag("OrgnlCdtrSchmeId", *creditor)] if creditor else []
+    if amendment.new_account:
+        # SMNDA: same mandate, new debtor account.
+        changes.append(_tag("OrgnlDbtrAcct/Id/Othr/Id", "SMNDA"))
+    return changes
+
+
 def _debit(debit: Debit) -> _Xml:
     mandate = [_tag("MndtId", debit.mandate), _tag("DtOfSgntr", debit.signed_on)]
-    if debit.account_changed:
-        # SMNDA: same mandate, new debtor account.
-        changed = _tag("AmdmntInfDtls/OrgnlDbtrAcct/Id/Othr/Id", "SMNDA")
-        mandate += [_tag("AmdmntInd", "true"), changed]
+    if changes := _changes(debit.amendment):
+        mandate += [_tag("AmdmntInd", "true"), _tag("AmdmntInfDtls", *changes)]
     return _tag(
         "DrctDbtTxInf",
         _tag("PmtId/EndToEndId", debit.end_to_end_id),
@@ -175,6 +194,7 @@ def credit_transfer_file(batch: Batch, transfers: Sequence[Transfer]) -> bytes:
                 "CdtTrfTxInf",
                 _tag("PmtId/EndToEndId", transfer.end_to_end_id),
                 _amount("Amt/InstdAmt", transfer.amount),
+                *([_bank("Cdtr", transfer.other)] if transfer.other.bic else []),
                 _party("Cdtr", transfer.other),
                 _purpose(transfer),
             )

@@ -42,6 +42,8 @@ class Booking:
     return_reason: str = ""
     # What a returned debit had collected, without the banks' fees.
     original_amount: Decimal | None = None
+    # The total of the entry that holds it together with other transactions.
+    part_of: Decimal | None = None
 
 
 @dataclass(slots=True)
@@ -50,6 +52,8 @@ class Statement:
 
     bookings: list[Booking] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
+    # The day of its closing balance, where the format has one.
+    until: date | None = None
     pending: int = 0
     euro_statements: int = 0
     # One for each statement in another currency.

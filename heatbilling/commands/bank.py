@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from banking import inbox, runs
-from banking.debits import order_debits
+from banking.fetching import collect, fetch_file
 from banking.refunds import order_refunds
 from common import clock
 from common.tables.limits import read_file
@@ -99,8 +99,8 @@ def _order(action: Callable[[], runs.Ordered], *, issue: bool) -> None:
     with nullcontext() if issue else rehearsal():
         ordered = action()
         rows = [row for run in ordered.runs for row in runs.order_rows(run.key)]
-    for skipped in ordered.skipped:
-        warn(skipped.describe())
+    for message in ordered.messages():
+        warn(message)
     columns = ["run", "contract", "date", "amount", "claims"]
     show_rows(rows, columns, empty=Message("Nothing is due."))
     if rows and not issue:
@@ -117,9 +117,7 @@ def _order(action: Callable[[], runs.Ordered], *, issue: bool) -> None:
 def debits(until: date | None, contracts: tuple[str, ...], again: bool, issue: bool) -> None:
     """List the direct debits that are due, or order them."""
     today, chosen = clock.today(), contracts or None
-    _order(
-        lambda: order_debits(today=today, until=until, contracts=chosen, again=again), issue=issue
-    )
+    _order(lambda: collect(today=today, until=until, contracts=chosen, again=again), issue=issue)
 
 
 @bank.command()
@@ -140,7 +138,7 @@ def list_runs(run: str | None, as_known: str | None) -> None:
         rows = runs.order_rows(runs.run_named(run).key, position)
         show_rows(rows, ["key", "contract", "amount", "state", "claims"], empty=empty)
     else:
-        columns = ["key", "kind", "execute_on", "orders", "total", "status"]
+        columns = ["key", "kind", "execute_on", "orders", "total", "status", "fetched_on"]
         show_rows(map(asdict, runs.runs(position)), columns, empty=empty)
 
 
@@ -148,9 +146,11 @@ def list_runs(run: str | None, as_known: str | None) -> None:
 @click.argument("run")
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
 def write_file(run: str, folder: Path) -> None:
-    """Write RUN into FOLDER as the XML file for the bank."""
-    content = runs.run_file(run)
+    """Write RUN into FOLDER as the XML file for the bank. From then on its orders stand."""
     folder.mkdir(parents=True, exist_ok=True)
+    content, revision = fetch_file(run, today=clock.today())
+    for message in revision.messages():
+        warn(message)
     path = folder / f"{run}.xml"
     path.write_bytes(content)
     show({"file": str(path)}, str(path))

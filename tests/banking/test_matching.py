@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from banking.amounts import Owed
 from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
 from banking.matching import Directory, match
@@ -35,11 +36,10 @@ def decided(directory, reference, **more):
         ("Abschlag V-100-2", "V-100-2"),
         ("Rechnung RE 2025 000012 vom 12.02.2025", "V-100"),
         ("RE-2025-00 0012", "V-100"),
-        ("Wärme A1", "A1"),
+        ("Vertrag A1", "A1"),
         ("Vertragsnr.12", "12"),
         ("Vertrag4711", "4711"),
         ("Kunden-Nr. 4711", "12"),
-        ("12", "12"),
         ("V-100 Abschlag 12/2025 120,00", "V-100"),
     ],
 )
@@ -60,6 +60,8 @@ def test_a_number_is_found_however_the_payer_writes_it(directory, reference, con
         "V-100 und V-100-2",
         "RE-2025-000012 Vertrag A1",
         "Wärme 4711",
+        "Wohnung A1",
+        "12",
         "",
     ],
 )
@@ -67,7 +69,10 @@ def test_a_vague_or_contradictory_reference_decides_nothing(directory, reference
     assert decided(directory, reference) is None
 
 
-def test_the_iban_decides_only_where_nothing_better_does(directory):
+def test_the_iban_decides_only_with_a_second_sign(directory):
+    assert decided(directory, "Heizung", iban="ONE") is None
+    directory.owed["A1"] = Owed(regular={Decimal(120)})
+    assert decided(directory, "Heizung 4711", iban="ONE") is None
     assert decided(directory, "Heizung", iban="ONE") == "A1"
     assert decided(directory, "für meine Mutter, V-100", iban="ONE") == "V-100"
     assert decided(directory, "Heizung", iban="TWO") is None

@@ -11,8 +11,10 @@ from banking import debits
 from banking.bank_days import banking_day_from, earliest_collection
 from banking.models import Order, PreNotification
 from customers.details import change_customer, revoke_mandate, set_bank_account
+from customers.parties import Address
 from customers.supplier import set_supplier
 from documents.archive import files_of
+from journal.payloads import read_payload
 from journal.store import append
 from receivables.events import InvoiceClaimed
 from tests.banking.files import Line, csv, entry, mt940, transaction
@@ -89,13 +91,48 @@ def test_the_file_stays_the_same_when_details_change_later(network, ordered):
     assert path.read_bytes() == first
 
 
+def next_file(network, month):
+    network.instalment("V1", 150, f"2025-{month}-15")
+    return network.xml(network.debits(f"2025-{month}-01")[0]["run"])
+
+
 def test_a_new_account_is_reported_as_a_change_of_the_mandate(network, ordered):
-    swiss = "CH9300762011623852957"
-    set_bank_account("V1", iban=swiss, mandate="M-1", mandate_date=day("2024-03-01"))
-    network.instalment("V1", 150, "2025-04-15")
-    xml = network.xml(network.debits("2025-04-01")[0]["run"])
+    network.xml(ordered[0]["run"])
+    set_bank_account("V1", iban=IBANS["V3"], mandate="M-1", mandate_date=day("2024-03-01"))
+    xml = next_file(network, "04")
     assert texts(xml, "OrgnlDbtrAcct/Id/Othr/Id") == ["SMNDA"]
-    assert texts(xml, "Dbtr/PstlAdr/TwnNm") == ["Ort"]
+    assert texts(xml, "PstlAdr") == []
+
+
+def test_a_new_creditor_is_reported_with_each_mandates_next_debit_only(network, ordered):
+    before = network.xml(ordered[0]["run"])
+    assert texts(before, "AmdmntInd") == []
+    set_supplier({"name": "Neue Wärme eG", "creditor_id": "DE79ZZZ01234567890"})
+    xml = next_file(network, "04")
+    assert texts(xml, "OrgnlCdtrSchmeId/Nm") == texts(before, "Cdtr/Nm")
+    assert texts(xml, "OrgnlCdtrSchmeId/Id/PrvtId/Othr/Id") == ["DE98ZZZ09999999999"]
+    assert texts(xml, "CdtrSchmeId/Id/PrvtId/Othr/Id") == ["DE79ZZZ01234567890"]
+    assert texts(next_file(network, "05"), "AmdmntInd") == []
+
+
+@pytest.mark.parametrize("bic", ["UBSWCHZH80A", ""])
+def test_a_swiss_account_brings_its_bic_and_both_true_addresses(network, bic):
+    change_customer("K1", address=Address("Seestrasse 1", "8280", "Kreuzlingen", "CH"))
+    mandate = {"mandate": "M-1", "mandate_date": day("2024-03-01")}
+    set_bank_account("V1", iban="CH9300762011623852957", bic=bic, **mandate)
+    network.instalment("V1", 150, "2025-03-17")
+    warned = network.cli.run("bank", "debits", "--today", "2025-03-03").stderr
+    assert ("has no BIC" in warned) == (not bic)
+    xml = network.xml(network.debits("2025-03-03")[0]["run"])
+    assert texts(xml, "Dbtr/PstlAdr/*") == ["Seestrasse 1", "8280", "Kreuzlingen", "CH"]
+    assert texts(xml, "Cdtr/PstlAdr/Ctry") == ["DE"]
+    assert texts(xml, "DbtrAgt/FinInstnId/BICFI") == [bic] * bool(bic)
+
+
+def test_a_file_of_the_first_release_counts_as_fetched():
+    stored = '{"key":"LS-1","kind":"debit","day":"2025-03-03","execute_on":"2025-03-17",'
+    run = read_payload("banking.run-created", 1, stored + '"orders":1,"total":"150.00"}')
+    assert not run.fetch_is_recorded
 
 
 def test_listing_debits_orders_none_and_a_missing_creditor_id_stops_them(network):

@@ -1,12 +1,14 @@
 import pytest
+from django.utils import translation
 
+from banking import inbox
 from banking.models import Booking
 from customers import personal
 from journal.models import Event
 from journal.operations import retract
 from journal.queries import last_position
 from receivables.models import Payment
-from tests.banking.files import Line, camt, csv, mt940
+from tests.banking.files import Line, camt, csv, entry, mt940, transaction
 from tests.banking.network import IBANS
 
 PAID = Line("120.00", "Abschlag Vertrag V3", iban=IBANS["V3"])
@@ -15,6 +17,7 @@ UNKNOWN = Line("80.00", "Heizung Oma", iban="DE02300209000106531065")
 
 def test_payments_are_matched_by_claim_contract_mandate_or_iban(network):
     network.cli.load("claims", "contract,reference,amount,due_on\nV4,RE-77,10,2025-03-03")
+    network.instalment("V3", 40, "2025-03-03")
     rows = network.statement(
         Line("10.00", "Rechnung RE-77"),
         Line("20.00", "Vertrag V2"),
@@ -32,7 +35,7 @@ def test_payments_are_matched_by_claim_contract_mandate_or_iban(network):
         ("-900.00", None, None, "other"),
     ]
     assert (rows[0]["date"], rows[0]["reference"]) == ("2025-03-03", "Rechnung RE-77")
-    assert [network.principal(f"V{n}") for n in "1234"] == ["-30.00", "-20.00", "-40.00", "0.00"]
+    assert [network.principal(f"V{n}") for n in "1234"] == ["-30.00", "-20.00", "0.00", "0.00"]
     network.cli("rebuild")
     network.cli("verify")
     assert len(network.inbox()) == 1
@@ -199,3 +202,42 @@ def test_the_payers_texts_stay_out_of_the_journal_and_are_erased_with_the_custom
     personal.erase("K3")
     assert personal.load([details]) == {}
     assert network.statuses(PAID) == ["known"]
+
+
+TOTAL = Line("50.00", name="")
+PARTS = entry(TOTAL, details="".join(transaction(Line(f"{n}0.00", f"Vertrag V{n}")) for n in "23"))
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_total_and_its_parts_in_another_file_are_the_same_money(network, step):
+    for line, kind in ((TOTAL, "053"), (PARTS, "054"))[::step]:
+        network.statement(line, kind=kind)
+    assert (network.principal("V2"), network.principal("V3")) == ("-20.00", "-30.00")
+    assert network.inbox() == []
+    assert network.statuses(TOTAL, TOTAL) == ["known", "inbox"]
+
+
+def test_parts_wait_if_a_clerk_has_booked_their_total(network):
+    [total] = network.statement(TOTAL)
+    network.cli("bank", "assign", total["key"], "--share", "V2", "20", "--share", "V3", "30")
+    assert network.statuses(PARTS, kind="054") == ["inbox", "inbox"]
+
+
+def test_a_closing_balance_shows_how_far_a_quiet_statement_reaches(network):
+    balance = (
+        '<Bal><Tp><CdOrPrtry><Cd>CLBD</Cd></CdOrPrtry></Tp><Amt Ccy="EUR">1.00</Amt>'
+        "<CdtDbtInd>CRDT</CdtDbtInd><Dt><Dt>2025-03-31</Dt></Dt></Bal>"
+    )
+    network.cli.load("claims", "contract,reference,amount,due_on\nV4,RE-77,10,2025-03-17")
+    network.statement(PAID)
+    assert network.cli.json("dun", "--today", "2025-04-01") == []
+    network.statement(balance)
+    assert len(network.cli.json("dun", "--today", "2025-04-01")) == 1
+
+
+def test_the_reasons_are_put_into_the_readers_language(network):
+    network.statement(UNKNOWN, Line("5000.00", "Darlehen"), Line("9.00", iban=PAID.iban))
+    reasons = [each.reason for each in inbox.waiting()]
+    with translation.override("de"):
+        assert [str(each) for each in reasons if str(each) == each.template] == []
+    assert len(set(reasons)) == 3

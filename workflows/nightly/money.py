@@ -3,12 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import chain
 
-from billing.charges.queries import disconnected_contracts, increases_not_invoiced
+from banking.refunds import stopped_refunds
+from billing.charges.queries import increases_not_invoiced
 from billing.instalments.operations import raise_instalments
 from common.text import Message
 from receivables import balances, notices
+from receivables.gate.operations import note_stops
 from receivables.preferences import NOTICES_AT_NIGHT
+from workflows.held_back import threats_run_out
+from workflows.nightly.bank import lines_on
 from workflows.nightly.reports import Line, attention
 
 _MOST_NAMED = 10
@@ -59,8 +64,11 @@ def dunning(today: date) -> Iterator[Message | Line]:
         yield Message("Notices issued: %(count)s", count=len(run.notices))
     elif run.notices:
         yield attention(Message("Notices waiting to be issued: %(count)s", count=len(run.notices)))
-    threatened = balances.in_arrears().filter(disconnection_from__lte=today)
-    if contracts := sorted({row.contract for row in threatened} - disconnected_contracts()):
+    threatened = threats_run_out(today=today)
+    stops = [*run.stops, *chain(*threatened.values()), *stopped_refunds(today=today)]
+    note_stops(stops, acts=("notice", "threat", "disconnection", "refund"))
+    yield from lines_on(stops)
+    if contracts := [contract for contract, against in threatened.items() if not against]:
         yield attention(
             Message(
                 "A person may order the disconnection of: %(contracts)s",

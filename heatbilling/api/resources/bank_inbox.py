@@ -11,6 +11,11 @@ from journal.outcome import Outcome
 from workflows.access.permissions import May
 
 
+class SuggestedShare(Shape):
+    contract = Said()
+    amount = Figure()
+
+
 class WaitingBooking(Shape):
     key = Said()
     date = Day()
@@ -20,6 +25,7 @@ class WaitingBooking(Shape):
     reason = Said()
     suggestions = texts(help_text="Contracts, the likeliest first.")
     runs = texts(help_text="SEPA files whose sum it may be.")
+    shares = SuggestedShare(many=True, help_text="How it would pay several contracts exactly.")
 
 
 @allow(May.READ)

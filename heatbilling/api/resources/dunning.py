@@ -9,6 +9,7 @@ from common.text import Message
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import Endpoint, reads
 from heatbilling.api.fields import Figure, Input, Said, Shape, Text, texts
+from heatbilling.api.resources.held_back import Stop
 from heatbilling.api.resources.jobs import starts
 from workflows import dunning_run
 from workflows.access.permissions import May
@@ -30,6 +31,7 @@ class NextDunningRun(Shape):
     seal = Said(help_text="Changes with any notice.")
     notices = DueNotice(many=True)
     warnings = texts()
+    held_back = Stop(many=True, source="stops")
 
 
 class DunningRun(Input):

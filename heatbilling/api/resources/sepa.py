@@ -8,6 +8,8 @@ from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers
 
 from banking import runs
+from banking.fetching import fetch_file
+from common import clock
 from heatbilling.access.rules import allow
 from heatbilling.api.endpoint import Endpoint, reads
 from heatbilling.api.errors import not_found
@@ -60,6 +62,7 @@ class SepaFile(Shape):
     orders = serializers.IntegerField()
     total = Figure()
     status = Said()
+    fetched_on = Day(allow_null=True)
 
 
 class SepaFileList(Shape):
@@ -78,11 +81,15 @@ class SepaFiles(Endpoint):
 class SepaXml(Endpoint):
     @reads(OpenApiTypes.BINARY, Input, name="getSepaFile", media_type="application/xml")
     def get(self, query: dict[str, Any], key: str) -> HttpResponse:
-        """Download a file for the bank"""
+        """Download a file for the bank
+
+        The first download takes out the orders that are no longer right, and is recorded.
+        """
         if key not in (run.key for run in runs.runs()):
             raise not_found(key)
         headers = {"Content-Disposition": content_disposition_header(True, f"{key}.xml")}
-        return HttpResponse(runs.run_file(key), content_type="application/xml", headers=headers)
+        content, _ = fetch_file(key, today=clock.today())
+        return HttpResponse(content, content_type="application/xml", headers=headers)
 
 
 ROUTES: dict[str, type[Endpoint]] = {

@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 
 from banking import runs
 from banking.bank_days import latest_hand_in
+from banking.fetching import call_back, fetch_file, overtaken_at_the_bank
 from common import clock
 from common.errors import Refusal
 from common.text import Message
@@ -34,6 +35,8 @@ from workflows.jobs import store
 from workflows.jobs.store import Job
 
 _TITLE = _("Debits and refunds")
+_MOST_TOLD = 10
+_MOST_CHECKED = 200
 _KINDS = {"debit": _("Direct debits"), "refund": _("Refunds")}
 _STATES = {
     "open": (_("outstanding"), "warning"),
@@ -71,6 +74,7 @@ def debits(request: HttpRequest) -> HttpResponse:
         Col(_("To be carried out on"), "execute_on"),
         Col(_("Orders"), "orders"),
         Col(_("Amount"), "total", euros=True),
+        Col(_("Fetched on"), "fetched_on"),
         Col(_("State"), lambda run: badge(*_STATES[run.status])),
     ]
     context = {
@@ -154,8 +158,27 @@ def sepa_file(request: HttpRequest, key: str) -> HttpResponse:
 
 
 @page("sepa/files/<str:key>/download/", name="sepa-download", role=May.FETCH_FILES)
-def sepa_download(_request: HttpRequest, key: str) -> Any:
-    return download(runs.run_file(_run_or_404(key).key), f"{key}.xml")
+def sepa_download(request: HttpRequest, key: str) -> Any:
+    try:
+        content, revision = fetch_file(_run_or_404(key).key, today=clock.today())
+    except Refusal as refusal:
+        for fault in refusal.faults:
+            messages.error(request, str(fault.cause))
+        return redirect("admin:debits")
+    for message in revision.messages()[:_MOST_TOLD]:
+        messages.warning(request, str(message))
+    return download(content, f"{key}.xml")
+
+
+@concern(25)
+def _overtaken_orders(today: date) -> Iterator[Concern]:
+    # The night's report looks at all of them.
+    found = overtaken_at_the_bank(today=today, most=_MOST_CHECKED)
+    cases = [
+        Case(each.order.contract, url("sepa-file", each.order.run), call_back(each))
+        for each in found[:MOST_CASES]
+    ]
+    yield Concern(_("Orders to stop at the bank"), len(found), url("debits"), "error", cases)
 
 
 @concern(55)

@@ -30,7 +30,7 @@ from heatbilling.web.templatetags.figures import euros, show
 from workflows.access.permissions import May
 
 _INBOX = (_("Bank inbox"), "bank-inbox")
-_MOST_SHARES = 6
+_USUAL_SHARES = 6
 
 
 def _frame(request: HttpRequest) -> dict[str, Any]:
@@ -118,12 +118,14 @@ class SplitForm(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.shares: dict[str, Decimal] = {}
-        for count in range(_MOST_SHARES):
+        suggested = sum(name.startswith("amount-") for name in self.initial)
+        self.rows = max(_USUAL_SHARES, suggested)
+        for count in range(self.rows):
             self.fields[f"contract-{count}"] = text_field(_("Contract"), required=count < 2)
             self.fields[f"amount-{count}"] = EuroField(label=_("Amount"), required=count < 2)
 
     def clean(self) -> None:
-        for count in range(0 if self.errors else _MOST_SHARES):
+        for count in range(0 if self.errors else self.rows):
             names = f"contract-{count}", f"amount-{count}"
             contract, amount = (self.cleaned_data[name] for name in names)
             if contract and amount is not None:
@@ -147,7 +149,12 @@ class Split(ActionView):
         raise Http404
 
     def get_initial(self) -> dict[str, Any]:
-        return {f"contract-{count}": each for count, each in enumerate(self.booking.suggestions)}
+        shares = self.booking.shares or [{"contract": each} for each in self.booking.suggestions]
+        return {
+            f"{name}-{count}": value
+            for count, share in enumerate(shares)
+            for name, value in share.items()
+        }
 
     def facts(self) -> list[tuple[object, object]]:
         booking = self.booking

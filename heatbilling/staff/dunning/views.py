@@ -56,6 +56,7 @@ def dunning(request: HttpRequest) -> HttpResponse:
         "title": _("Dunning"),
         "tabs": _tabs(request),
         "warnings": plan.warnings,
+        "held_back": len({stop.contract for stop in plan.stops}),
         # One long page, as a tick on another page would be lost.
         "table": Table(request, plan.notices, [], load=with_customers, per_page=1000),
         "total": sum((row["total"] for row in plan.notices), ZERO),
