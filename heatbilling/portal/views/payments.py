@@ -24,6 +24,7 @@ from heatbilling.portal.forms import PasswordAgainForm, text_field
 from heatbilling.portal.views.base import contract_page, form_page, link, page, posted, user_of
 from heatbilling.portal.views.signing_in import not_you
 from heatbilling.web.forms import EuroField, refusals_shown_in
+from heatbilling.web.keys import IMPORTED_KEY
 from heatbilling.web.templatetags.figures import euros
 from receivables import statement
 from workflows.self_service import mail
@@ -35,13 +36,16 @@ _MOVEMENTS_A_PAGE = 12
 _WITH_REFERENCE = ("claim", "withdrawal", "interest", "notice-fee")
 
 
+def _reference_of(line: dict[str, Any]) -> str:
+    return IMPORTED_KEY.sub("", line["reference"]) if line["kind"] in _WITH_REFERENCE else ""
+
+
 @contract_page
 def payments(request: HttpRequest, contract: Contract) -> HttpResponse:
     [outlook] = outlooks([contract.number], today=clock.today())
     account, bank = outlook.account, outlook.bank_account
     history = [
-        line | {"reference": line["reference"] if line["kind"] in _WITH_REFERENCE else ""}
-        for line in reversed(statement.history(account))
+        line | {"reference": _reference_of(line)} for line in reversed(statement.history(account))
     ]
     items = [
         {

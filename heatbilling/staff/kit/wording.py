@@ -8,6 +8,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from common.text import Message
+from heatbilling.web.keys import IMPORTED_KEY
 from heatbilling.web.templatetags.figures import number
 from journal.imports import IMPORT_KINDS
 
@@ -25,9 +26,7 @@ _FIELDS = {
 _OPTION = re.compile(rf"(?<=\s)--({'|'.join(_FIELDS)})\b( NAME)?")
 _OPTIONS_IN_BRACKETS = re.compile(r' \((--|import |confirm-)[a-z]("[^"]*"|[^)"])*\)')
 _COMMANDS = re.compile(r"(?<=\.) [^.:]{1,40}: heatbilling [a-z].*$|: import [a-z][-a-z, ]*(?=\.$)")
-# The key of imported money is a hash of its row.
 _IMPORTED = {"PAY": _("imported payment"), "OLD": _("instalment from the earlier system")}
-_IMPORTED_KEY = re.compile(rf"\b({'|'.join(_IMPORTED)})-[0-9a-f]{{16}}-[0-9]+")
 # A column's key: one with an underscore, or any that is followed by its heading.
 _COLUMN = re.compile(r"(?<![\w„“./@-])([a-z][a-z0-9]*(?:_[a-z0-9]+)+|[a-z]+(?= \())(?![\w@]|\.\w)")
 _IN_A_TARIFF_FILE = "%(key)s: %(cause)s"
@@ -54,7 +53,7 @@ def _with_headings(text: str) -> str:
 
 def for_pages(message: object) -> str:
     text = _COMMANDS.sub("", _OPTIONS_IN_BRACKETS.sub("", str(message)))
-    text = _IMPORTED_KEY.sub(lambda key: str(_IMPORTED[key[1]]), text)
+    text = IMPORTED_KEY.sub(lambda key: str(_IMPORTED[key[1]]), text)
     # Whoever edits a tariff file needs its keys as they are.
     is_about_a_file = isinstance(message, Message) and message.template == _IN_A_TARIFF_FILE
     if (get_language() or "").startswith("de") and not is_about_a_file:
