@@ -16,6 +16,7 @@ from journal.queries import last_position
 from journal.tasks import sweep_topic
 from receivables.models import Balance
 from receivables.recomputation import Balances
+from receivables.time_bar import warning_horizon
 
 
 def catch_up(*, today: date) -> None:
@@ -35,6 +36,12 @@ def in_credit() -> QuerySet[Balance]:
 def refunds_due() -> QuerySet[Balance]:
     """Return the accounts whose `refund_due` no instalment will use up."""
     return Balance.objects.filter(refund_due__gt=0).order_by("id")
+
+
+def near_time_bar(*, today: date) -> QuerySet[Balance]:
+    """Return the accounts with a claim that is time-barred, or will be within half a year."""
+    near = Balance.objects.filter(barred_on__lte=warning_horizon(today))
+    return near.order_by("barred_on", "id")
 
 
 def out_of_date(*, today: date) -> set[str]:

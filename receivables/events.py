@@ -85,6 +85,8 @@ class InvoiceClaimed(AccountFact):
     # What followed its debt from earlier claims: a write-off, and what is held back of the rest.
     written_off: Exact = ZERO
     held: Exact = ZERO
+    # The last day for which it names coming instalments, where the plan reaches further.
+    instalments_until: date | None = None
 
     @classmethod
     def upgrade(cls, data: dict[str, Any], *, from_version: int) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """What an account is computed from. Field names are those of the tables in `models`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from common.money import ZERO, to_cents
@@ -19,6 +21,12 @@ INSTALMENT_PREFIX = "AB-"
 BROUGHT_OVER = "OLD"
 # An instalment's claim is recorded this long before it is due, so that a debit can be announced.
 DAYS_AHEAD = timedelta(days=21)
+
+
+@lru_cache(maxsize=1024)
+def instalment_reference(supply_day: date) -> str:
+    # One for each month, whichever plan names it: none can be raised twice.
+    return f"{INSTALMENT_PREFIX}{supply_day.year}-{supply_day.month:02}"
 
 
 class Claim(NamedTuple):
@@ -49,6 +57,21 @@ class Claim(NamedTuple):
     @property
     def is_from_earlier_system(self) -> bool:
         return self.owed_from is None or self.reference.startswith(f"{BROUGHT_OVER}-")
+
+    @property
+    def is_planned(self) -> bool:
+        """Say whether it is an instalment that a plan of this system asks for."""
+        is_ours = self.reference.startswith(INSTALMENT_PREFIX) and self.owed_from is not None
+        return is_ours and self.kind == "instalment"
+
+
+def months_of_earlier_system(claims: Iterable[Claim]) -> set[str]:
+    """Return our names for the instalments that an earlier system has asked for or received."""
+    return {
+        instalment_reference(claim.supply_day or claim.due_on)
+        for claim in claims
+        if claim.kind == "instalment" and claim.is_from_earlier_system
+    }
 
 
 class Withdrawal(NamedTuple):

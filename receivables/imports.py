@@ -18,6 +18,8 @@ from customers.contract import Contract
 from journal.imports import ImportKind
 from journal.recording import CHUNK_SIZE, Recording
 from receivables import events, models
+from receivables.earlier_instalments import looks_like_an_instalment, withdraw_those_asked_twice
+from receivables.facts import BROUGHT_OVER
 from receivables.references import claims_named_in
 from receivables.validation import amount_fault
 
@@ -38,34 +40,63 @@ def record_claims(rows: Iterable[Row], work: Recording) -> None:
     """Record open items. A negative one is a credit that the customer had."""
 
     def take(row: Row) -> None:
-        contract = _contract_of(row, contracts).number
+        contract = _contract_of(row, contracts)
+        number = contract.number
         reference = formats.checked_text(row["reference"], "reference")
         amount, due_on = _amount_of(row, signed=True), row["due_on"]
-        position, kind, *old = known.get((contract, reference), (None, "opening"))
-        if kind != "opening":
+        position, kind, owed_from, *old = known.get((number, reference), (None, None, None))
+        if owed_from:
             cause = Message("%(reference)s is a claim of this system.", reference=reference)
             raise Refusal(Fault(cause, column="reference"))
-        if old == [amount, due_on]:
-            return
+        is_instalment = _is_instalment(row, contract, known_as=kind)
+        new = [amount, due_on, is_instalment]
         if position:
+            old.append(kind == "instalment")
+            if old == new:
+                return
             what = Message("Claim %(reference)s", reference=reference)
-            for column, was, now in zip(("amount", "due_on"), old, (amount, due_on), strict=True):
+            for column, was, now in zip(("amount", "due_on", "instalment"), old, new, strict=True):
                 if was != now:
                     work.replace(position, what, column, was, now)
+        elif is_instalment and row["instalment"] is None:
+            work.warn(
+                Message(
+                    "%(reference)s of contract %(contract)s is taken for an unpaid instalment,"
+                    " which the bill for its period will close.",
+                    reference=reference,
+                    contract=number,
+                )
+            )
         claim = events.ClaimRaised(
-            contract=contract, day=due_on, reference=reference, kind="opening", amount=amount
+            contract=number,
+            day=due_on,
+            reference=reference,
+            kind="instalment" if is_instalment else "opening",
+            amount=amount,
+            supply_day=due_on if is_instalment else None,
         )
         position = work.add(claim, row.origin, supersedes=position)
-        known[contract, reference] = (position, "opening", amount, due_on)
+        known[number, reference] = (position, claim.kind, None, amount, due_on)
 
     for batch in batches(rows, CHUNK_SIZE, work=Message("Importing")):
         contracts = customers.contracts({row["contract"] for row in batch})
         claims = models.Claim.objects.known().filter(contract__in=list(contracts))
-        columns = ("contract", "reference", "position", "kind", "amount", "due_on")
+        columns = ("contract", "reference", "position", "kind", "owed_from", "amount", "due_on")
         known = {stored[:2]: stored[2:] for stored in claims.values_list(*columns)}
         for row in batch:
             work.take_row(row.origin, take, row)
         work.flush()
+        withdraw_those_asked_twice(contracts, work)
+
+
+def _is_instalment(row: Row, contract: Contract, *, known_as: str | None) -> bool:
+    """Say whether a bill of ours is to close the item. One for days billed before stays open."""
+    if row["instalment"] is not None:
+        is_ours_to_bill = contract.period_around(row["due_on"]) is not None
+        return bool(row["instalment"] and row["amount"] > 0 and is_ours_to_bill)
+    if known_as:
+        return known_as == "instalment" and row["amount"] > 0
+    return looks_like_an_instalment(contract, row["reference"], row["amount"], row["due_on"])
 
 
 def _record_money(
@@ -135,6 +166,8 @@ def _may_be_a_reference(text: str) -> bool:
 
 
 def record_paid_instalments(rows: Iterable[Row], work: Recording) -> None:
+    covered: set[str] = set()
+
     def event_of(row: Row, contract: Contract, key: str, _: list[str]) -> events.AccountFact:
         supply_day = row["supply_day"] or min(max(row["date"], contract.start), contract.supply.end)
         if contract.period_around(supply_day) is None:
@@ -144,6 +177,7 @@ def record_paid_instalments(rows: Iterable[Row], work: Recording) -> None:
                 contract=contract.number,
             )
             raise Refusal(Fault(cause, column="supply_day" if row["supply_day"] else "date"))
+        covered.add(contract.number)
         return events.InstalmentBroughtOver(
             contract=contract.number,
             day=row["date"],
@@ -152,7 +186,9 @@ def record_paid_instalments(rows: Iterable[Row], work: Recording) -> None:
             supply_day=supply_day,
         )
 
-    _record_money(rows, work, "OLD", event_of)
+    _record_money(rows, work, BROUGHT_OVER, event_of)
+    for numbers in batches(sorted(covered), CHUNK_SIZE):
+        withdraw_those_asked_twice(numbers, work)
 
 
 _CONTRACT = Column("contract", "code", aliases=("Vertrag", "Vertragsnummer"), example="V-1001")
@@ -182,6 +218,7 @@ CLAIMS = ImportKind(
             aliases=("Fällig am", "Fälligkeit", "Fälligkeitsdatum", "fällig", "due", "due date"),
             example="15.01.2025",
         ),
+        Column("instalment", "yes-no", required=False, aliases=("Ist Abschlag",), example="nein"),
     ),
     record_claims,
 )

@@ -32,7 +32,7 @@ from receivables.facts import (
 from receivables.free_money import FreeMoney
 from receivables.holds import Holds, days_of_change
 from receivables.mandates import Collecting
-from receivables.succession import Succession, with_late_instalments
+from receivables.succession import Succession, asked_after_the_end, with_late_instalments
 
 # Within a day, what was recorded first comes first, after these two.
 _BEGINS, _FALLS_DUE = -2, -1
@@ -66,6 +66,8 @@ class Replay:
         # The claims that have neither begun nor ended.
         self.to_come = {claim.reference: claim for claim in with_late_instalments(facts.claims)}
         self.recorded = frozenset(self.to_come)
+        for reference in asked_after_the_end(facts, terms.last_day):
+            del self.to_come[reference]
         self.reversed = {each.key: each for each in facts.reversals if each.day <= on}
         in_time_until = {
             reference: payment.day
@@ -154,6 +156,8 @@ class Replay:
         item.awaits_debit = self.collecting.awaits_debit(item, self.on)
         item.barred_on = time_bar.barred_on(item, self.facts.suspensions, self.on)
         item.is_barred = (item.barred_on or date.max) <= self.on
+        if warning := time_bar.warning(item, self.on):
+            self.books.warnings.append(warning)
 
     def _upcoming(self) -> list[tuple[Claim, Decimal]]:
         keeps_surplus = self.terms.keeps_surplus.on(self.on)

@@ -10,10 +10,12 @@ from common.periods import add_months
 from common.text import Message
 from common.workdays import working_day_from
 from customers import queries as customers
-from journal.store import append
+from journal.store import Entry, append
 from journal.transactions import writing
-from receivables import events, models, queries
+from receivables import credit_notes, events, models, queries, time_bar
+from receivables.account import total_of
 from receivables.facts import ClaimKind, Method
+from receivables.ledger import is_coming_instalment
 from receivables.terms import VatCategory, vat_rate
 from receivables.validation import euros, next_key, open_items, stated
 
@@ -31,7 +33,7 @@ def record_payment(
     """Record money received for `claims`, or else for the oldest, and return its key."""
     with writing():
         customers.contract(contract)
-        _require_claims(contract, claims)
+        _require_claims(contract, claims, day)
         key = next_key("PAY")
         payment = events.PaymentReceived(
             contract=contract,
@@ -45,9 +47,10 @@ def record_payment(
     return key
 
 
-def _require_claims(contract: str, references: Sequence[str]) -> None:
+def _require_claims(contract: str, references: Sequence[str], paid_on: date) -> None:
     known = models.Claim.objects.known().filter(contract=contract, reference__in=references)
-    if unknown := sorted(set(references).difference(known.values_list("reference", flat=True))):
+    unknown = sorted(set(references).difference(known.values_list("reference", flat=True)))
+    if unknown := [each for each in unknown if not is_coming_instalment(each, paid_on)]:
         cause = Message(
             "Contract %(contract)s has no claim %(references)s.",
             contract=contract,
@@ -63,7 +66,7 @@ def reverse(key: str, *, day: date, reason: str, fee: Decimal = ZERO) -> None:
             models.Payment.objects.known().filter(key=key).first()
             or models.Refund.objects.known().filter(key=key).first()
         )
-        if transfer is None:
+        if transfer is None or transfer.method == "moved":
             raise Refusal(Message("There is no payment or refund “%(key)s”.", key=key))
         if earlier := models.Reversal.objects.known().filter(key=key).first():
             raise Refusal(
@@ -108,20 +111,35 @@ def raise_claim(
 def refund(contract: str, *, today: date, amount: Decimal | None = None) -> events.RefundPaid:
     """Record that `amount` of the credit, or all of it, was paid back."""
     with writing():
-        account = queries.account(contract, on=today)
-        later = sum(each.amount for each in account.facts.refunds if each.day > today)
-        credit = max(account.refundable - later, ZERO)
-        wanted = account.free_credit if amount is None else euros(amount)
-        if not 0 < wanted <= credit:
-            cause = Message(
-                "Contract %(contract)s has a credit of only %(credit)s EUR.",
-                contract=contract,
-                credit=min(account.free_credit, credit) if amount is None else credit,
-            )
-            raise Refusal(Fault(cause, column="amount"))
+        wanted = _within_credit(contract, amount, today)
         paid = events.RefundPaid(contract=contract, day=today, key=next_key("REF"), amount=wanted)
         append([paid])
     return paid
+
+
+def _within_credit(contract: str, amount: Decimal | None, today: date) -> Decimal:
+    """Return `amount`, or all the free credit; refuse what the credit does not cover."""
+    account = queries.account(contract, on=today)
+    later = sum(each.amount for each in account.facts.refunds if each.day > today)
+    credit = max(account.refundable - later, ZERO)
+    wanted = account.free_credit if amount is None else euros(amount)
+    if 0 < wanted <= credit:
+        return wanted
+    causes = [
+        Message(
+            "Contract %(contract)s has a credit of only %(credit)s EUR.",
+            contract=contract,
+            credit=min(account.free_credit, credit) if amount is None else credit,
+        )
+    ]
+    if waiting := total_of(account.returned_to_period):
+        causes.append(
+            Message(
+                "%(amount)s EUR were paid for a cancelled invoice, and wait for the new one.",
+                amount=waiting,
+            )
+        )
+    raise Refusal(*(Fault(cause, column="amount") for cause in causes))
 
 
 def grant_credit(
@@ -132,23 +150,48 @@ def grant_credit(
     today: date,
     vat_category: VatCategory = "heat",
     claims: Sequence[str] = (),
-) -> str:
-    """Credit a gross amount, such as goodwill or a state relief, and return its key."""
+    invoiced: Sequence[tuple[Decimal, Decimal]] = (),
+) -> events.CreditNoteIssued:
+    """Credit a gross amount on a credit note. `billing.credits` finds what was `invoiced`."""
     with writing():
-        customers.contract(contract)
-        _require_claims(contract, claims)
-        key = next_key("CRE")
-        credit = events.CreditGranted(
-            contract=contract,
-            day=today,
-            key=key,
-            amount=euros(amount),
-            vat_rate=vat_rate(vat_category, today),
-            reason=stated(reason),
-            claims=tuple(claims),
+        _require_claims(contract, claims, today)
+        note = credit_notes.note(
+            customers.contract(contract),
+            key=next_key("CRE"),
+            number=next(credit_notes.next_numbers()),
+            amount=amount,
+            reason=reason,
+            today=today,
+            claims=claims,
+            rates=credit_notes.rates_for(invoiced, vat_category, lambda c: vat_rate(c, today)),
         )
-        append([credit])
-    return key
+        append([note])
+    return note
+
+
+def move_credit(
+    contract: str,
+    to: str,
+    *,
+    today: date,
+    amount: Decimal | None = None,
+    claims: Sequence[str] = (),
+) -> events.CreditMovedOut:
+    """Move `amount` of the credit, or all of it, to another contract of the same customer."""
+    with writing():
+        source, target = customers.contract(contract), customers.contract(to)
+        if contract == to or source.customer != target.customer or target.voided:
+            cause = Message("Credit moves only to another contract of the same customer.")
+            raise Refusal(Fault(cause, column="to"))
+        _require_claims(to, claims, today)
+        amount = _within_credit(contract, amount, today)
+        key = next_key("MOV")
+        out = events.CreditMovedOut(contract=contract, other=to, day=today, key=key, amount=amount)
+        arrived = events.CreditMovedIn(
+            contract=to, other=contract, day=today, key=key, amount=amount, claims=tuple(claims)
+        )
+        append([out, arrived])
+    return out
 
 
 def write_off(
@@ -196,13 +239,15 @@ def open_dispute(contract: str, claims: Sequence[str], *, reason: str, today: da
     if not claims:
         raise Refusal(Fault(Message("Name the claims that are in dispute."), column="claim"))
     with writing():
-        items = open_items(queries.account(contract, on=today), claims)
+        account = queries.account(contract, on=today)
+        announced = [claim.reference for claim, _ in account.upcoming if claim.reference in claims]
+        items = open_items(account, [each for each in claims if each not in announced])
         hold = events.HoldPlaced(
             contract=contract,
             day=today,
             key=next_key("DIS"),
             kind="dispute",
-            claims=tuple(item.reference for item in items),
+            claims=(*(item.reference for item in items), *announced),
             reason=stated(reason),
         )
         append([hold])
@@ -266,3 +311,89 @@ def lift_hold(contract: str, key: str, *, today: date) -> None:
                 )
             )
         append([events.HoldLifted(contract=contract, day=today, key=key)])
+
+
+def suspend_time_bar(
+    contract: str,
+    claims: Sequence[str],
+    *,
+    since: date,
+    until: date | None,
+    reason: str,
+    today: date,
+) -> None:
+    """Record that the days from `since` do not count towards the time bar of `claims`.
+
+    Recording the same first day again replaces the earlier record, and so gives it its end.
+    """
+    if not claims:
+        raise Refusal(Fault(Message("Name the claims that are meant."), column="claim"))
+    if since > today:
+        raise Refusal(Fault(Message("This day is still to come."), column="since"))
+    if until and until < since:
+        raise Refusal(Fault(Message("It cannot end before it begins."), column="until"))
+    with writing():
+        account = queries.account(contract, on=today)
+        items = open_items(account, claims)
+        for item in items:
+            before = [each for each in account.facts.suspensions if each.day != since]
+            if (barred := time_bar.barred_on(item, before, today)) and barred <= since:
+                cause = Message(
+                    "%(reference)s was already time-barred on %(day)s.",
+                    reference=item.reference,
+                    day=barred,
+                )
+                raise Refusal(Fault(cause, column="since"))
+            same = [
+                each.position
+                for each in account.facts.suspensions
+                if each.day == since and item.is_named_by(each.claims)
+            ]
+            suspension = events.TimeBarSuspended(
+                contract=contract,
+                day=since,
+                until=until,
+                claims=(item.reference,),
+                reason=stated(reason),
+            )
+            append([Entry(suspension, supersedes=next(iter(same), None))])
+
+
+def void_account(contract: str, *, today: date) -> None:
+    """Withdraw the instalments of a mistaken contract; refuse if anything else is on its account.
+
+    Its plans end with the contract's days, which the caller takes back under the same lock.
+    """
+    with writing():
+        facts = queries.facts_of([contract])[contract]
+        came_back = {each.key for each in facts.reversals}
+        if any(each.key not in came_back for each in (*facts.payments, *facts.credits)):
+            raise Refusal(
+                Message(
+                    "Contract %(contract)s has received money. Retract those bookings and book"
+                    " them on the right contract, or end this one with a move-out.",
+                    contract=contract,
+                )
+            )
+        withdrawn = {each.reference for each in facts.withdrawals}
+        standing = [claim for claim in sorted(facts.claims) if claim.reference not in withdrawn]
+        if others := [claim.reference for claim in standing if not claim.is_planned]:
+            raise Refusal(
+                Message(
+                    "Contract %(contract)s has the claims %(references)s. Cancel or retract them"
+                    " first.",
+                    contract=contract,
+                    references=others,
+                )
+            )
+        account = queries.accounts([contract], on=today)[contract]
+        holds = account.holds + account.broken_plans
+        append(
+            events.HoldLifted(contract=contract, day=today, key=hold.key)
+            for hold in holds
+            if hold.kind != "direct-debit"
+        )
+        append(
+            events.ClaimWithdrawn(contract=contract, day=today, reference=claim.reference)
+            for claim in standing
+        )

@@ -7,17 +7,18 @@ from typing import Any
 from common.periods import ONE_DAY, add_months
 from customers import events as customer_events
 from customers import queries as customers
+from customers.contract import Contract
 from journal.events import PreferenceSet
 from journal.marks import Computed, Topic
 from journal.payloads import Payload
 from receivables import dunning, models, queries
 from receivables.account import Account
-from receivables.account_terms import AccountTerms
 from receivables.events import AccountFact
+from receivables.facts import DAYS_AHEAD
 from receivables.holds import days_of_change
 from receivables.terms import LedgerTerms
 from tariffs.events import RateSet, TariffPublished
-from tariffs.market import CO2_PRICE, VAT_HEAT, VAT_STANDARD
+from tariffs.market import CO2_PRICE, VAT_SERIES_OF
 
 _SETTINGS = ("interest.", "dunning.", "invoice.credit")
 _CONTRACT_FACTS = (
@@ -25,6 +26,8 @@ _CONTRACT_FACTS = (
     customer_events.ContractEnded,
     customer_events.TariffChanged,
     customer_events.BankAccountSet,
+    customer_events.BillingChanged,
+    customer_events.ContractVoided,
 )
 
 
@@ -50,13 +53,13 @@ class Balances(Topic):
             account = terms.account(contract, facts[number], today)
             settled = not account.credit and not account.open_items
             rows = [] if settled else [_row(account, terms)]
-            results[number] = Computed(rows, _next_change(account, terms.of(contract)))
+            results[number] = Computed(rows, _next_change(account, contract, terms))
         return results
 
 
 def _moves_all_accounts(change: Payload) -> bool:
     if isinstance(change, RateSet):
-        return change.series not in (VAT_HEAT, VAT_STANDARD, CO2_PRICE)
+        return change.series not in (*VAT_SERIES_OF.values(), CO2_PRICE)
     if isinstance(change, PreferenceSet):
         return change.name.startswith(_SETTINGS)
     return isinstance(change, TariffPublished)
@@ -82,18 +85,22 @@ def _row(account: Account, terms: LedgerTerms) -> dict[str, Any]:
     }
 
 
-def _next_change(account: Account, terms: AccountTerms) -> date | None:
+def _next_change(account: Account, contract: Contract, ledger: LedgerTerms) -> date | None:
     """Return the first day on which the row can change with no new fact."""
-    facts = account.facts
+    facts, terms = account.facts, ledger.of(contract, account.on)
     days = [item.due_on + ONE_DAY for item in account.open_items]
     days += [item.barred_on for item in account.open_items if item.barred_on]
     days += [mandate.signed_on for mandate in facts.mandates]
     days += terms.keeps_surplus.days
     if account.credit and terms.last_day < date.max:
         days.append(terms.last_day + ONE_DAY)
+    if account.credit and contract.rhythm_changes:
+        days.append(account.on + ONE_DAY)
     if account.reserved:
         days.append(add_months(account.on.replace(day=1), 1))
-    days += [day for claim in facts.claims for day in (claim.owed_from, claim.due_on) if day]
+    days += [day for claim in facts.claims for day in (claim.begins, claim.due_on)]
+    if account.refundable:
+        days += [claim.due_on - DAYS_AHEAD for claim in facts.claims if claim.kind == "instalment"]
     for dated in (
         facts.withdrawals,
         facts.payments,

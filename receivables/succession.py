@@ -40,6 +40,19 @@ def with_late_instalments(claims: list[Claim]) -> list[Claim]:
     ]
 
 
+def asked_after_the_end(facts: Facts, last_day: date) -> set[str]:
+    """Return the instalments that a late move-out has made void, until they are withdrawn."""
+    if last_day == date.max:
+        return set()
+    late = {
+        claim.reference
+        for claim in facts.claims
+        if claim.is_planned and (claim.supply_day or claim.due_on) > last_day
+    }
+    ended = (reference for claim in facts.claims for reference in claim.closes)
+    return late.difference(ended, (each.reference for each in facts.withdrawals))
+
+
 def _first_day(invoice: Claim) -> date:
     # Release 0.1.0 did not record it, and billed no more than a year at once.
     last = invoice.supply_day or invoice.due_on
@@ -86,7 +99,7 @@ class Succession:
         carried, deducted_before = self._replace(invoice, day)
         instalments = self._close_instalments(invoice, day) + self._paid_on_account(invoice, day)
         is_deferred = bool(self._free_money.deferring(invoice, day))
-        carried += books.take_unapplied(
+        credit = books.take_unapplied(
             lambda money: (
                 money.source in invoice.stated_by or (money.origin != "payment" and not is_deferred)
             )
@@ -94,11 +107,15 @@ class Succession:
         # A replacement deducts the same instalments again, wherever their money has gone since.
         invoice.instalments = deducted_before + instalments
         invoice.inherited = len(deducted_before)
-        invoice.carried_over = total_of(carried) - total_of(deducted_before)
-        if surplus := total_of(books.pay(invoice, carried + instalments, day, carried=True)):
-            books.unapplied.append(Money(day, surplus, claim.reference, "surplus"))
+        invoice.carried_over = total_of(carried + credit) - total_of(deducted_before)
         if invoice.given_up:
-            books.write_off(invoice, invoice.given_up, day, claim.position)
+            # Before other credit, which the customer would otherwise lose to the write-off.
+            own = (money for money in credit if money.source in invoice.stated_by)
+            unpaid = invoice.principal - total_of((*carried, *own, *instalments))
+            books.write_off(invoice, max(min(invoice.given_up, unpaid), ZERO), day, claim.position)
+        funds = carried + credit + instalments
+        if surplus := total_of(books.pay(invoice, funds, day, carried=True)):
+            books.unapplied.append(Money(day, surplus, claim.reference, "surplus"))
 
     def _replace(self, invoice: Item, day: date) -> tuple[list[Money], list[Money]]:
         """Return the money of the invoices that `invoice` replaces, and what they deducted."""

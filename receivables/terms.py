@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from tariffs.price_book import PriceBook
     from tariffs.sheet import Dunning
 
-VatCategory = Literal["heat", "standard", "none"]
+VatCategory = Literal["heat", "standard", "reduced", "none"]
 
 
 class LedgerTerms:
@@ -47,15 +47,15 @@ class LedgerTerms:
         return price_book(self._known_at)
 
     def account(self, contract: Contract, facts: Facts, on: date) -> Account:
-        return account_on(contract.number, facts, on, self.of(contract))
+        return account_on(contract.number, facts, on, self.of(contract, on))
 
-    def of(self, contract: Contract) -> AccountTerms:
+    def of(self, contract: Contract, on: date) -> AccountTerms:
         return AccountTerms(
             interest_on=partial(self.interest, contract),
             keeps_surplus=self._keeps_surplus,
             first_billed_day=contract.first_billed_day,
             last_day=contract.supply.end,
-            has_instalments=contract.advance != 0,
+            has_instalments=contract.advance != 0 and contract.interval_on(on) == "yearly",
         )
 
     def _dunning(self, contract: Contract, day: date) -> "Dunning":

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from common.periods import ONE_DAY, add_months
+from common.text import Message
 from receivables.account import Item
 from receivables.facts import Suspension
 
@@ -39,3 +40,19 @@ def is_barred(item: Item, suspensions: Iterable[Suspension], day: date) -> bool:
 def warning_horizon(today: date) -> date:
     """Return the last day on which a time bar that begins is worth a warning `today`."""
     return add_months(today, _MONTHS_OF_WARNING)
+
+
+def warning(item: Item, today: date) -> Message | None:
+    if item.barred_on is None or item.barred_on > warning_horizon(today):
+        return None
+    if item.is_barred:
+        return Message(
+            "%(reference)s is time-barred since %(day)s, and is no longer collected or dunned.",
+            reference=item.reference,
+            day=item.barred_on,
+        )
+    return Message(
+        "%(reference)s becomes time-barred on %(day)s, unless the period is suspended.",
+        reference=item.reference,
+        day=item.barred_on,
+    )

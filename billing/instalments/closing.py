@@ -8,7 +8,9 @@ from functools import cache, partial
 
 from billing.events import InvoiceCancelled, InvoiceIssued
 from billing.instalments.deductions import by_vat_rate
+from billing.instalments.events import InstalmentProposed
 from billing.instalments.plan_batch import Desk
+from billing.instalments.schedule import period_with_instalments
 from common.errors import MissingFact
 from common.periods import ONE_DAY
 from customers import queries as customers
@@ -38,6 +40,7 @@ def close_invoices(
         closer.plan_after(contract, own[-1])
         for invoice in own:
             closer.claim(contract, invoice)
+        closer.review_agreed(contract, own[-1])
     return closer.events
 
 
@@ -55,16 +58,13 @@ class _Closer:
         self.contracts = customers.contracts(numbers, known_at)
         self.facts = facts_of(numbers, known_at)
         self.terms = LedgerTerms(known_at)
-        last_billed = {
-            invoice.contract: (invoice.period, invoice.kwh)
-            for invoice in sorted(invoices, key=lambda invoice: invoice.end)
-        }
+        last = {each.contract: each for each in sorted(invoices, key=lambda each: each.end)}
         self.desk = Desk(
             self.contracts,
             today=today,
             known_at=known_at,
             facts=self.facts,
-            last_billed=last_billed,
+            being_issued=last,
         )
         self.rate_on = cache(partial(self.desk.book.vat_rate, "heat"))
 
@@ -89,6 +89,24 @@ class _Closer:
             )
             if proposal and is_news:
                 self.events.append(self.desk.adopt(contract, proposal))
+
+    def review_agreed(self, contract: Contract, invoice: InvoiceIssued) -> None:
+        """Only a person changes an agreed instalment, so propose one where it falls short."""
+        if not contract.advance:
+            return
+        planner = self.desk.planner(contract, invoice.end + ONE_DAY)
+        plan = planner and planner.days_left and planner.current
+        if planner and plan and plan.basis != "computed":
+            with suppress(MissingFact):
+                if needed := planner.covering(plan.amount):
+                    self.events.append(
+                        InstalmentProposed(
+                            contract=contract.number,
+                            day=self.today,
+                            agreed=plan.amount,
+                            amount=needed,
+                        )
+                    )
 
     def claim(self, contract: Contract, invoice: InvoiceIssued) -> None:
         facts, today = self.facts[contract.number], self.today
@@ -139,6 +157,7 @@ class _Closer:
                 spared=item.spared,
                 written_off=item.lost_principal,
                 held=item.held,
+                instalments_until=_last_day_with_instalments(contract, invoice.end),
             )
         )
         for instalment in closes:
@@ -150,6 +169,13 @@ class _Closer:
         item = account.item(claim.reference)
         assert item, "the invoice is on the account from today"
         return item
+
+
+def _last_day_with_instalments(contract: Contract, billed_through: date) -> date | None:
+    if contract.end is None and not contract.rhythm_changes:
+        return None
+    coming = period_with_instalments(contract, billed_through + ONE_DAY)
+    return coming.end if coming else billed_through
 
 
 def _open_instalments(facts: Facts, first: date, last: date) -> list[Claim]:

@@ -21,3 +21,11 @@ class InstalmentPlan(Fact):
     yearly_cost = ExactField(null=True)
     # False where the amount stays as it was, or the invoice itself names the new one.
     needs_letter = models.BooleanField()
+    not_before = models.DateField(null=True)
+
+
+class ProposedInstalment(Fact):
+    contract = models.TextField(db_index=True)
+    day = models.DateField(db_index=True)
+    agreed = EuroField()
+    amount = EuroField()

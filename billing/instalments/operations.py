@@ -9,7 +9,7 @@ from functools import partial
 from typing import Literal
 
 from billing.instalments.events import PlanSet
-from billing.instalments.plan_batch import DAYS_AHEAD, Desk
+from billing.instalments.plan_batch import Desk
 from billing.instalments.planning import Planner
 from common.errors import Fault, MissingFact, Refusal
 from common.money import ZERO
@@ -23,6 +23,7 @@ from journal.queries import last_position
 from journal.store import Entry, append
 from journal.transactions import recomputing_afterwards, writing
 from receivables.events import ClaimRaised
+from receivables.facts import DAYS_AHEAD
 from receivables.validation import euros
 
 
@@ -85,7 +86,8 @@ def _planners(desk: Desk, contract: Contract) -> Iterator[Planner]:
     running = desk.planner(contract, desk.today)
     if running:
         yield running
-    next_day = running.supply.end + ONE_DAY if running else contract.first_billed_day
+    period = contract.regular_period(desk.today)
+    next_day = period.end + ONE_DAY if period else contract.first_billed_day
     if desk.today < next_day <= desk.today + DAYS_AHEAD:
         coming = desk.planner(contract, next_day)
         if coming and (

@@ -1,29 +1,35 @@
 """All that planning needs for a batch of contracts, and the events that a plan leads to."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date, timedelta
-from decimal import Decimal
+from datetime import date
 from functools import cached_property
 
+from billing.events import InvoiceIssued
 from billing.instalments import preferences
 from billing.instalments.costs import ExpectedCosts
 from billing.instalments.events import PlanSet
 from billing.instalments.planning import Planner, Proposal
-from billing.instalments.queries import billed_supply, plans_of
-from billing.instalments.schedule import REFERENCE_PREFIX, Instalment, Schedule, instalments_under
-from billing.queries import standing_invoices
-from common.periods import ONE_DAY, Period
+from billing.instalments.queries import plans_of
+from billing.instalments.schedule import (
+    Instalment,
+    Plan,
+    Schedule,
+    asked_of,
+    has_instalment_on,
+    period_with_instalments,
+)
+from billing.numbering import due_date
+from billing.queries import last_figures, standing_invoices
+from common.money import ZERO
+from common.periods import ONE_DAY
 from customers.contract import Contract
 from journal.operations import retraction_of
 from journal.preferences import Preferences
 from journal.store import Entry
 from receivables.events import ClaimRaised, ClaimWithdrawn
-from receivables.facts import Claim, Facts
+from receivables.facts import DAYS_AHEAD, Facts, months_of_earlier_system
 from receivables.queries import facts_of
 from tariffs.queries import price_book
-
-# A claim is recorded this long before it is due, so that a direct debit can be announced.
-DAYS_AHEAD = timedelta(days=21)
 
 
 class Desk:
@@ -34,7 +40,7 @@ class Desk:
         today: date,
         known_at: int,
         facts: Mapping[str, Facts] | None = None,
-        last_billed: Mapping[str, tuple[Period, Decimal]] | None = None,
+        being_issued: Mapping[str, InvoiceIssued] | None = None,
     ) -> None:
         self.contracts = contracts
         self.today = today
@@ -48,21 +54,31 @@ class Desk:
         self.follow_prices = settings[preferences.FOLLOW_PRICES]
         self._schedule = Schedule(settings[preferences.COUNT], settings[preferences.DUE_DAY])
         self._known_at = known_at
-        self._last_billed = last_billed
+        # The last invoice of each contract, where a bill run has not recorded it yet.
+        self._being_issued = being_issued or {}
 
     @cached_property
     def _costs(self) -> ExpectedCosts:
-        last_billed = self._last_billed or {
-            number: (invoices[-1].period, invoices[-1].kwh)
-            for number, invoices in standing_invoices(self.contracts, self._known_at).items()
-        }
-        return ExpectedCosts(self.book, last_billed)
+        if invoices := self._being_issued:
+            last_billed = {number: (each.period, each.kwh) for number, each in invoices.items()}
+            figures = {number: each.yearly_figures for number, each in invoices.items()}
+        else:
+            standing = standing_invoices(self.contracts, self._known_at)
+            last_billed = {
+                number: (own[-1].period, own[-1].kwh) for number, own in standing.items()
+            }
+            figures = last_figures(self.contracts, self._known_at)
+        return ExpectedCosts(self.book, last_billed, figures)
+
+    @cached_property
+    def _a_bill_is_due_on(self) -> date:
+        return due_date(self.today)
 
     def planner(
         self, contract: Contract, day: date, *, not_before: date = date.min
     ) -> Planner | None:
-        """Return the planner for the settlement period around `day`, if there is one."""
-        supply = contract.period_around(day)
+        """Return the planner for the year around `day`, if that has instalments."""
+        supply = period_with_instalments(contract, day)
         if supply is None:
             return None
         # An amount that the bank has been asked to collect stands.
@@ -75,14 +91,21 @@ class Desk:
         ]
         valid_from = max(self.today, not_before, *ordered)
         plans = self.plans[contract.number]
-        is_brought_over = any(map(_is_brought_over, facts.claims))
+        is_brought_over = any(claim.is_from_earlier_system for claim in facts.claims)
+        billed_through = _billed_through(facts)
+        if invoice := self._being_issued.get(contract.number):
+            billed_through = max(billed_through, invoice.end)
         return Planner(
-            contract, supply, plans, valid_from, self._schedule, self._costs, is_brought_over
+            *(contract, supply, plans, valid_from, self._schedule, self._costs),
+            is_brought_over=is_brought_over,
+            billed_through=billed_through,
         )
 
     def adopt(self, contract: Contract, proposal: Proposal) -> PlanSet:
         """Return the event for `proposal`, and plan on from it."""
-        plans, fields = self.plans[contract.number], proposal.plan._asdict()
+        plans = self.plans[contract.number]
+        plan = proposal.plan._replace(not_before=self._not_before(contract, proposal.plan))
+        fields = plan._asdict()
         del fields["position"]
         event = PlanSet(
             contract=contract.number,
@@ -92,31 +115,50 @@ class Desk:
             previous_amount=plans[-1].amount if plans else None,
             **fields,
         )
-        plans.append(proposal.plan)
+        plans.append(plan)
         return event
+
+    def _not_before(self, contract: Contract, plan: Plan) -> date | None:
+        """Return the day before which nothing of `plan` is due, if the customer needs notice."""
+        earlier = self.plans[contract.number]
+        first = Instalment(plan.supply_days[0], plan.amount)
+        if not plan.amount or first.due_on >= self._a_bill_is_due_on:
+            return None
+        recent = [each for each in earlier if each.end >= plan.start]
+        same_month = (
+            each for each in asked_of(contract, recent) if each.reference == first.reference
+        )
+        known = next(
+            same_month, Instalment(first.supply_day, earlier[-1].amount if earlier else ZERO)
+        )
+        is_their_own = plan.cause == "customer" or (plan.basis == "agreed" and not earlier)
+        if plan.amount > known.amount and not is_their_own:
+            return self._a_bill_is_due_on
+        return known.not_before
 
     def claims_due(self, contract: Contract) -> Iterator[Entry]:
         """Yield what makes the contract's instalment claims agree with its plans."""
         plans, facts = self.plans[contract.number], self.facts[contract.number]
         if not plans:
             return
-        supply = billed_supply(contract)
         withdrawn = {each.reference for each in facts.withdrawals}
-        invoices = [claim for claim in facts.claims if claim.kind == "invoice"]
-        billed_through = max(
-            (each.supply_day or date.min for each in invoices if each.reference not in withdrawn),
-            default=date.min,
-        )
-        settled = withdrawn.union(*(invoice.closes for invoice in invoices))
+        billed_through = _billed_through(facts)
+        settled = withdrawn.union(*(claim.closes for claim in facts.claims))
         recent = [plan for plan in plans if plan.end > billed_through]
-        asked = {each.reference: each for each in instalments_under(recent, supply)}
+        not_ours = months_of_earlier_system(facts.claims)
+        asked = {
+            each.reference: each
+            for each in asked_of(contract, recent)
+            if each.reference not in not_ours
+        }
         debited = _in_direct_debits(facts)
         for claim in facts.claims:
             instalment = asked.pop(claim.reference, None)
-            if not _is_planned(claim) or claim.reference in settled:
+            if not claim.is_planned or claim.reference in settled:
                 continue
             supply_day, is_debited = claim.supply_day or claim.due_on, claim.reference in debited
-            if supply_day not in supply and (claim.due_on <= self.today or is_debited):
+            is_void = claim.reference in not_ours or not has_instalment_on(contract, supply_day)
+            if is_void and (claim.due_on <= self.today or is_debited):
                 yield Entry(
                     ClaimWithdrawn(
                         contract=contract.number, day=self.today, reference=claim.reference
@@ -150,13 +192,11 @@ class Desk:
         )
 
 
-def _is_planned(claim: Claim) -> bool:
-    """Tell our own instalments from those that were paid to an earlier system."""
-    return claim.kind == "instalment" and claim.reference.startswith(REFERENCE_PREFIX)
-
-
-def _is_brought_over(claim: Claim) -> bool:
-    return claim.kind == "opening" or (claim.kind == "instalment" and not _is_planned(claim))
+def _billed_through(facts: Facts) -> date:
+    withdrawn = {each.reference for each in facts.withdrawals}
+    invoices = (each for each in facts.claims if each.kind == "invoice")
+    standing = (each for each in invoices if each.reference not in withdrawn)
+    return max((each.supply_day or date.min for each in standing), default=date.min)
 
 
 def _in_direct_debits(facts: Facts) -> set[str]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
-from billing.instalments.schedule import Basis, Cause, Plan, Schedule, days_within, plans_of_year
+from billing.instalments.schedule import Basis, Cause, Plan, Schedule, days_within
 from common.money import ZERO, round_to, to_cents
 from common.periods import ONE_DAY, Period
 from customers.contract import Contract
@@ -49,6 +49,8 @@ class Planner:
     costs: Costs
     # Whether its account holds open items or instalments of an earlier system.
     is_brought_over: bool
+    # The last day on an invoice. After an interim bill, it lies within `supply`.
+    billed_through: date = date.min
 
     @cached_property
     def _year(self) -> Period:
@@ -56,7 +58,7 @@ class Planner:
 
     @property
     def current(self) -> Plan | None:
-        plans = plans_of_year(self.plans, self._year)
+        plans = [each for each in self.plans if self.supply.overlap(Period(each.start, each.end))]
         return plans[-1] if plans else None
 
     @property
@@ -70,7 +72,8 @@ class Planner:
 
     @cached_property
     def days_left(self) -> tuple[date, ...]:
-        return days_within(self._year, self.schedule, self.supply, self.valid_from)
+        days = days_within(self._year, self.schedule, self.supply, self.valid_from)
+        return tuple(day for day in days if day > self.billed_through)
 
     def nightly(self, today: date, *, follow_prices: bool) -> Proposal | None:
         current = self.current
@@ -89,6 +92,13 @@ class Planner:
             return self.computed("invoice")
         return self.nightly(self.valid_from, follow_prices=False)
 
+    def covering(self, agreed: Decimal) -> Decimal | None:
+        """Return the instalment that a whole year would need, if that is more than `agreed`."""
+        kwh = self.costs.yearly_kwh(self.contract)
+        cost = self.costs.of_year_at(self.contract, self.supply.end, kwh)
+        needed = whole_euros(cost / self.schedule.count)
+        return needed if 0 < agreed < needed else None
+
     def chosen(self, amount: Decimal, cause: Cause) -> Proposal | None:
         return self._proposal(amount, "chosen", cause)
 
@@ -105,7 +115,7 @@ class Planner:
 
     def _span(self) -> Period:
         """Return the days that the year's instalments cover, those already asked included."""
-        start = self.supply.start
+        start = max(self.supply.start, self.billed_through + ONE_DAY)
         if current := self.current:
             start = max(start, current.start)
         elif self.days_left != self.days:
@@ -167,7 +177,7 @@ class Planner:
         if previous.per_year != self.schedule.count:
             return self._by_contract("new-year")
         # An amount for a part of the year, such as a winter, does not fit a whole one.
-        if previous.basis == "computed" and previous.start > last_year.start:
+        if previous.basis == "computed" and Period(previous.start, previous.end) != last_year:
             return self.computed("new-year")
         # The customer knows these instalments, so none lapses when the nightly job has paused.
         return Proposal(

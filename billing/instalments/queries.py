@@ -7,14 +7,18 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from billing.instalments.models import InstalmentPlan
-from billing.instalments.schedule import Instalment, Plan, instalments_under
+from django.db.models import Exists, OuterRef, QuerySet
+
+from billing.instalments.models import InstalmentPlan, ProposedInstalment
+from billing.instalments.schedule import Instalment, Plan, asked_of, instalments_under
 from common.money import ZERO
-from common.periods import Period
+from common.periods import Period, add_months
 from customers import queries as customers
-from customers.contract import Contract
+from customers.models import ContractEnd
 from journal.queries import payloads_at
 from receivables.events import Deduction, InvoiceClaimed
+from receivables.facts import months_of_earlier_system
+from receivables.loading import facts_of
 from receivables.models import Claim
 
 
@@ -34,16 +38,26 @@ def plans_of(numbers: Collection[str], known_at: int | None = None) -> defaultdi
     return found
 
 
-def billed_supply(contract: Contract) -> Period:
-    last = contract.supply.end
-    return Period(min(contract.first_billed_day, last), last)
-
-
 def upcoming(number: str, *, today: date, known_at: int | None = None) -> list[Instalment]:
     """Return the planned instalments of one contract that fall due from `today` on."""
-    supply = billed_supply(customers.contract(number, known_at))
-    planned = instalments_under(plans_of([number], known_at)[number], supply)
-    return [each for each in planned if each.due_on >= today]
+    planned = asked_of(customers.contract(number, known_at), plans_of([number], known_at)[number])
+    facts = facts_of([number], known_at, only=("claims", "withdrawals"))[number]
+    gone = months_of_earlier_system(facts.claims)
+    gone.update(reference for claim in facts.claims for reference in claim.closes)
+    gone.update(each.reference for each in facts.withdrawals)
+    return [each for each in planned if each.due_on >= today and each.reference not in gone]
+
+
+def open_proposals(today: date) -> QuerySet[ProposedInstalment]:
+    """Return the new instalments that bills have proposed and nobody has decided, oldest first."""
+    later = {"contract": OuterRef("contract"), "position__gt": OuterRef("position")}
+    decisions = InstalmentPlan.objects.filter(cause__in=("clerk", "customer", "contract"), **later)
+    later_bills = Claim.objects.filter(kind="invoice", **later)
+    ended = ContractEnd.objects.known().filter(contract=OuterRef("contract"), end__lt=today)
+    recent = ProposedInstalment.objects.known().filter(day__gt=add_months(today, -12))
+    for overtaken in (decisions, later_bills, ended):
+        recent = recent.exclude(Exists(overtaken))
+    return recent.order_by("position")
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +94,9 @@ def closings(invoice_numbers: Collection[str]) -> dict[str, Closing]:
     for position, claim in claims.items():
         known = [plan for plan in plans[claim.contract] if plan.position < position]
         last_day = claim.supply_day or date.max
-        planned = instalments_under(known, Period(last_day, date.max))
+        planned = instalments_under(
+            known, Period(last_day, max(last_day, claim.instalments_until or date.max))
+        )
         ahead = [
             each for each in planned if each.due_on >= claim.day and each.supply_day > last_day
         ]

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 from common.periods import Period, days_in_month
 from common.workdays import working_day_from
-
-REFERENCE_PREFIX = "AB-"
+from customers.contract import Contract
+from receivables.facts import instalment_reference
 
 # `agreed` in the contract, `computed` from the expected cost, or `chosen` by a person.
 Basis = Literal["agreed", "computed", "chosen"]
@@ -46,20 +46,16 @@ def days_within(
 class Instalment(NamedTuple):
     supply_day: date
     amount: Decimal
+    # One that the supplier sets or raises falls due no sooner than a bill (§ 27 AVBFernwärmeV).
+    not_before: date | None = None
 
     @property
     def due_on(self) -> date:
-        return working_day_from(self.supply_day)
+        return max(working_day_from(self.supply_day), self.not_before or date.min)
 
     @property
     def reference(self) -> str:
-        return _reference(self.supply_day)
-
-
-@lru_cache(maxsize=1024)
-def _reference(supply_day: date) -> str:
-    # One for each month, whichever plan names it: none can be raised twice.
-    return f"{REFERENCE_PREFIX}{supply_day.year}-{supply_day.month:02}"
+        return instalment_reference(self.supply_day)
 
 
 class Plan(NamedTuple):
@@ -80,14 +76,33 @@ class Plan(NamedTuple):
     # For a computed plan: a year's heat, and its cost at the plan's last prices and capacity.
     yearly_kwh: Decimal | None
     yearly_cost: Decimal | None
+    # See `Instalment`.
+    not_before: date | None = None
 
     @property
     def instalments(self) -> list[Instalment]:
-        return [Instalment(day, self.amount) for day in self.supply_days if self.amount]
+        return [
+            Instalment(day, self.amount, self.not_before) for day in self.supply_days if self.amount
+        ]
 
 
-def plans_of_year(plans: Iterable[Plan], year: Period) -> list[Plan]:
-    return [plan for plan in plans if plan.end in year]
+def period_with_instalments(contract: Contract, day: date) -> Period | None:
+    """Return the days around `day` that one year's instalments pay for, interim bills or not.
+
+    A contract that is billed more often than yearly has none.
+    """
+    return contract.regular_period(day) if contract.interval_on(day) == "yearly" else None
+
+
+def asked_of(contract: Contract, plans: Iterable[Plan]) -> list[Instalment]:
+    """Return what `plans` ask for on the days that the contract, as it is now, has instalments."""
+    planned = instalments_under(plans, Period(date.min, date.max))
+    return [each for each in planned if has_instalment_on(contract, each.supply_day)]
+
+
+def has_instalment_on(contract: Contract, day: date) -> bool:
+    is_billed = contract.first_billed_day <= day <= contract.supply.end
+    return is_billed and contract.interval_on(day) == "yearly"
 
 
 def instalments_under(plans: Iterable[Plan], supply: Period) -> list[Instalment]:
@@ -97,7 +112,8 @@ def instalments_under(plans: Iterable[Plan], supply: Period) -> list[Instalment]
         asked = {
             reference: each
             for reference, each in asked.items()
-            if each.due_on < plan.valid_from or not plan.start <= each.supply_day <= plan.end
+            if working_day_from(each.supply_day) < plan.valid_from
+            or not plan.start <= each.supply_day <= plan.end
         }
         asked |= {each.reference: each for each in plan.instalments if each.reference not in asked}
     return sorted(each for each in asked.values() if each.supply_day in supply)

@@ -1,6 +1,7 @@
 """Commands that show accounts and send notices."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 import click
@@ -11,6 +12,7 @@ from heatbilling.commands.base import as_known_option, cli, known_at
 from heatbilling.commands.output import show, show_rows, table, warn
 from receivables import balances, notices, queries, statement
 from receivables.account import Account
+from receivables.time_bar import warning_horizon
 
 
 @cli.command()
@@ -37,6 +39,9 @@ def _paragraphs(found: Account, data: dict[str, Any]) -> Iterator[str]:
     for item in found.open_items:
         if item.interest_steps:
             yield "\n".join(statement.interest_derivation(item).lines())
+    if data["upcoming"]:
+        coming = table(data["upcoming"], ["reference", "due_on", "amount"])
+        yield f"{Message('Announced, and not due yet:')}\n{coming}"
     yield table(data["notices"], ["number", "date", "level", "fee", "justified"])
     yield table(data["holds"], ["key", "kind", "claims", "broken"])
     if found.total < 0:
@@ -88,11 +93,18 @@ def dun(issue: bool, contracts: tuple[str, ...]) -> None:
 
 @cli.command()
 @click.option("--credits", "in_credit", is_flag=True, help="List the accounts in credit instead.")
-def arrears(in_credit: bool) -> None:
+@click.option("--time-bar", is_flag=True, help="List those near or past their time bar instead.")
+def arrears(in_credit: bool, time_bar: bool) -> None:
     """List the contracts that are behind with their payments, the largest first."""
     today = clock.today()
+    if in_credit and time_bar:
+        raise click.UsageError("Give either --credits or --time-bar.")
     rows = balances.rows_on(balances.in_credit() if in_credit else balances.in_arrears(), today)
-    if in_credit:
+    if time_bar:
+        columns = ["contract", "overdue", "barred_on"]
+        near = (row for row in rows if (row["barred_on"] or date.max) <= warning_horizon(today))
+        rows = sorted(near, key=lambda row: row["barred_on"])
+    elif in_credit:
         columns = ["contract", "principal", "refund_due"]
         rows = sorted((row for row in rows if row["principal"] < 0), key=lambda r: r["principal"])
     else:

@@ -6,10 +6,11 @@ from decimal import Decimal
 import click
 
 from billing.instalments import operations, queries
+from billing.instalments.events import shortfall
 from common import clock
 from common.text import Message
 from heatbilling.commands.base import DAY, NUMBER, cli
-from heatbilling.commands.output import show_rows
+from heatbilling.commands.output import show_rows, warn
 
 
 @cli.command()
@@ -38,5 +39,15 @@ def instalments(
         {"reference": each.reference, "due_on": each.due_on, "amount": each.amount}
         for each in queries.upcoming(contract, today=today)
     ]
+    for proposal in queries.open_proposals(today).filter(contract=contract):
+        warn(shortfall(proposal.agreed, proposal.amount))
     empty = Message("No instalment is planned. The nightly job sets the plans that are due.")
     show_rows(rows, ["reference", "due_on", "amount"], empty=empty)
+
+
+@cli.command("instalment-proposals")
+def instalment_proposals() -> None:
+    """List the agreed instalments that, by the last bill, no longer cover the cost."""
+    columns = ["contract", "agreed", "amount"]
+    rows = queries.open_proposals(clock.today()).values(*columns)
+    show_rows(rows.iterator(), columns, empty=Message("There are none."))

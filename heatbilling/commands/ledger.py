@@ -2,9 +2,11 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import get_args
 
 import click
 
+from billing.credits import grant_credit
 from common import clock
 from common.money import ZERO
 from common.text import Message
@@ -69,17 +71,31 @@ def refund(contract: str, amount: Decimal | None) -> None:
 @ledger.command()
 @click.argument("contract")
 @click.argument("amount", type=NUMBER)
-@click.option("--vat", type=click.Choice(["heat", "standard", "none"]), default="heat")
+@click.option("--vat", type=click.Choice(get_args(VatCategory)), default="heat")
 @_claims_option
 @_reason_option
 def credit(
     contract: str, amount: Decimal, vat: VatCategory, claims: tuple[str, ...], reason: str
 ) -> None:
-    """Credit AMOUNT euros, VAT included."""
-    key = operations.grant_credit(
+    """Credit AMOUNT euros, VAT included, on a numbered credit note.
+
+    It takes the VAT rates of the invoice that --claim names.
+    """
+    note = grant_credit(
         contract, amount=amount, reason=reason, vat_category=vat, claims=claims, today=clock.today()
     )
-    show({"key": key}, Message("Recorded as %(key)s.", key=key))
+    show({"key": note.key, "number": note.number}, note.describe())
+
+
+@ledger.command("move-credit")
+@click.argument("contract")
+@click.argument("to")
+@click.argument("amount", type=NUMBER, required=False)
+@_claims_option
+def move_credit(contract: str, to: str, amount: Decimal | None, claims: tuple[str, ...]) -> None:
+    """Move AMOUNT of CONTRACT's credit, or all of it, to the same customer's contract TO."""
+    moved = operations.move_credit(contract, to, amount=amount, claims=claims, today=clock.today())
+    show({"key": moved.key, "amount": moved.amount}, moved.describe())
 
 
 @ledger.command("write-off")
@@ -135,3 +151,20 @@ def lift(contract: str, key: str) -> None:
     """End the dispute, payment plan or pending direct debit KEY."""
     operations.lift_hold(contract, key, today=clock.today())
     show({"key": key}, Message("%(key)s has ended.", key=key))
+
+
+@ledger.command("suspend-time-bar")
+@click.argument("contract")
+@click.option("--from", "since", type=DAY, help="Its first day; the business date by default.")
+@click.option("--until", type=DAY, help="Its last day, if that is known.")
+@_claims_option
+@_reason_option
+def suspend_time_bar(
+    contract: str, since: date | None, until: date | None, claims: tuple[str, ...], reason: str
+) -> None:
+    """Record that talks or a court's order suspend the time bar of the claims named."""
+    today = clock.today()
+    operations.suspend_time_bar(
+        contract, claims, since=since or today, until=until, reason=reason, today=today
+    )
+    show({"claims": list(claims)}, Message("The suspension is recorded."))

@@ -66,6 +66,13 @@ class Ledger:
         self._add(self.facts.payments, facts.Payment, key, day(on), D(amount), claims, **more)
         return key
 
+    def brought_over(self, amount, on):
+        key = f"OLD-{self.position}"
+        self.instalment(key, amount, on)
+        self._add(
+            self.facts.payments, facts.Payment, key, day(on), D(amount), (key,), "brought-over"
+        )
+
     def credit(self, amount, on):
         self._add(self.facts.credits, facts.Credit, f"C{self.position}", day(on), D(amount))
 
@@ -74,8 +81,8 @@ class Ledger:
         self._add(self.facts.refunds, facts.Refund, key, day(on), D(amount))
         return key
 
-    def reverse(self, key, on):
-        self._add(self.facts.reversals, facts.Reversal, key, day(on))
+    def reverse(self, key, on, reason=""):
+        self._add(self.facts.reversals, facts.Reversal, key, day(on), reason)
 
     def write_off(self, reference, amount, on, costs_only=False):
         self._add(self.facts.write_offs, facts.WriteOff, reference, day(on), D(amount), costs_only)

@@ -7,8 +7,8 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from billing.instalments.queries import billed_supply, plans_of
-from billing.instalments.schedule import Instalment, Plan, instalments_under
+from billing.instalments.queries import plans_of
+from billing.instalments.schedule import Instalment, Plan, asked_of
 from billing.queries import contract_facts
 from billing.reckoning import StandingInvoice
 from billing.settlement import Settlement, settle
@@ -81,8 +81,9 @@ class Outlook:
     @cached_property
     def period(self) -> Period | None:
         """The settlement period that is running; else the first or the last one."""
-        supply = billed_supply(self.contract)
-        return self.contract.period_around(min(max(self.today, supply.start), supply.end))
+        contract = self.contract
+        day = min(max(self.today, contract.first_billed_day), contract.supply.end)
+        return contract.period_around(day)
 
     @cached_property
     def used(self) -> Heat | None:
@@ -100,7 +101,7 @@ class Outlook:
 
     @cached_property
     def _planned(self) -> list[Instalment]:
-        return instalments_under(self.plans, billed_supply(self.contract))
+        return asked_of(self.contract, self.plans)
 
     @cached_property
     def upcoming(self) -> list[Instalment]:

@@ -36,6 +36,8 @@ class Item(Shape):
     interest = Figure()
     total = Figure()
     hold = Said(allow_null=True)
+    held = Figure(help_text="The principal in dispute, under a plan or in a pending debit.")
+    barred_on = Day(allow_null=True, help_text="The first day on which it is time-barred.")
     interest_steps = InterestStep(many=True)
 
 
@@ -50,6 +52,10 @@ class Notice(Shape):
 class PlanRate(Shape):
     due_on = Day()
     amount = Figure()
+
+
+class Upcoming(PlanRate):
+    reference = Said()
 
 
 class Hold(Shape):
@@ -80,6 +86,8 @@ class Account(Shape):
     overdue = Figure()
     credit = Figure()
     items = Item(many=True)
+    refund_due = Figure(help_text="The credit that no instalment or bill will use up.")
+    upcoming = Upcoming(many=True, help_text="Instalments that fall due within three weeks.")
     notices = Notice(many=True)
     holds = Hold(many=True)
     warnings = texts()

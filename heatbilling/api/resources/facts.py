@@ -10,6 +10,7 @@ from heatbilling.api.endpoint import Correctable, Endpoint, Method, records, row
 from heatbilling.api.fields import Day, Exact, Input, Text, Whole
 from journal.imports import IMPORT_KINDS, ImportKind
 from journal.outcome import Outcome
+from workflows.access.importing import role_to_import
 from workflows.access.permissions import May
 from workflows.access.roles import Role
 
@@ -31,7 +32,7 @@ def field_for(column: Column) -> Any:
 
 
 def role_for(kind: ImportKind) -> Role:
-    return May.SEND_READINGS if kind.name == "readings" else May.RECORD_FACTS
+    return May.SEND_READINGS if kind.name == "readings" else role_to_import(kind.name)
 
 
 def recorder(kind: ImportKind) -> Method:

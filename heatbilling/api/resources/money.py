@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from rest_framework import serializers
 
+from billing.credits import grant_credit
 from common import clock
 from common.errors import Faults, Refusal
 from heatbilling.access.rules import allow
@@ -77,12 +78,16 @@ class Credit(OnClaims):
     vat_category = serializers.ChoiceField(get_args(VatCategory), default="heat")
 
 
+class CreditNote(Key):
+    number = Said()
+
+
 @allow(May.GIVE_UP_MONEY)
 class Credits(Endpoint):
-    @records(Credit, Key, name="grantCredit")
+    @records(Credit, CreditNote, name="grantCredit")
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
         """Grant a credit, such as goodwill"""
-        return {"key": operations.grant_credit(today=clock.today(), **data)}
+        return grant_credit(today=clock.today(), **data)
 
 
 class Refund(Input):
@@ -100,6 +105,19 @@ class Refunds(Endpoint):
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
         """Record that credit was paid back"""
         return operations.refund(today=clock.today(), **data)
+
+
+class CreditMove(OnClaims):
+    to = Text(help_text="Another contract of the same customer. The claims are its claims.")
+    amount = Exact(required=False, help_text="The whole credit, if left out.")
+
+
+@allow(May.BOOK_PAYMENTS)
+class CreditMoves(Endpoint):
+    @records(CreditMove, Paid, name="moveCredit")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
+        """Move credit between one customer's contracts"""
+        return operations.move_credit(today=clock.today(), **data)
 
 
 class WriteOff(OnClaims):
@@ -158,13 +176,29 @@ class LiftedHolds(Endpoint):
         return outcome_of(lambda: operations.lift_hold(today=clock.today(), **data))
 
 
+class Suspension(OnClaims):
+    since = Day()
+    until = Day(default=None, help_text="Leave it out while the suspension lasts.")
+    reason = Text()
+
+
+@allow(May.HOLD_CLAIMS)
+class Suspensions(Endpoint):
+    @records(Suspension, name="suspendTimeBar")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
+        """Record that the time bar of claims is suspended"""
+        return outcome_of(lambda: operations.suspend_time_bar(today=clock.today(), **data))
+
+
 ROUTES: dict[str, type[Endpoint]] = {
     "payments/": Payments,
     "reversals/": Reversals,
     "credits/": Credits,
+    "credit-moves/": CreditMoves,
     "refunds/": Refunds,
     "write-offs/": WriteOffs,
     "disputes/": Disputes,
     "payment-plans/": PaymentPlans,
     "lifted-holds/": LiftedHolds,
+    "time-bar-suspensions/": Suspensions,
 }

@@ -1,6 +1,7 @@
 """The forms that book on one contract's account."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -11,12 +12,14 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from billing.credits import grant_credit
 from billing.instalments.operations import change_plan
-from billing.instalments.queries import upcoming
+from billing.instalments.queries import open_proposals, upcoming
 from common import clock
 from common.money import ZERO
 from common.periods import add_months
 from common.text import Message
+from customers.queries import contract_numbers
 from heatbilling.staff.kit.forms import reason_field, tick
 from heatbilling.staff.kit.links import Action, url
 from heatbilling.staff.kit.views import ContractForm
@@ -24,7 +27,7 @@ from heatbilling.staff.site import page
 from heatbilling.web.forms import DayField, EuroField
 from heatbilling.web.templatetags.figures import euros, show
 from receivables import operations
-from receivables.account import Account
+from receivables.account import Account, Item
 from receivables.queries import accounts_of
 from receivables.statement import CLAIM_KINDS
 from workflows.access.permissions import May
@@ -55,6 +58,9 @@ class AccountForm(ContractForm):
             (_("Overdue"), euros(self.account.overdue)),
         ]
 
+    def offered(self) -> list[tuple[Item, Decimal]]:
+        return [(item, item.total) for item in self.account.open_items]
+
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
         if field := form.fields.get("claims"):
@@ -66,10 +72,10 @@ class AccountForm(ContractForm):
                         kind=CLAIM_KINDS[item.claim.kind],
                         reference=item.reference,
                         day=item.due_on,
-                        amount=euros(item.total),
+                        amount=euros(amount),
                     ),
                 )
-                for item in self.account.open_items
+                for item, amount in self.offered()
             ]
             if not field.choices and not field.required:
                 del form.fields["claims"]
@@ -124,7 +130,7 @@ class PaymentReturned(AccountForm):
         form.fields["key"].choices = [
             (each.key, f"{show(each.day)}: {euros(each.amount)}")
             for each in sorted(facts.payments, key=lambda each: each.day, reverse=True)
-            if each.key not in returned
+            if each.key not in returned and each.method != "moved"
         ]
         return form
 
@@ -150,7 +156,16 @@ class Instalment(ContractForm):
     def facts(self) -> list[tuple[object, object]]:
         coming = upcoming(self.contract.number, today=clock.today())
         told = [f"{euros(each.amount)} ({show(each.due_on)})" for each in coming]
-        return [(_("Next instalment"), next(iter(told), "–"))]
+        proposed = [(_("Proposed instalment"), euros(self.proposed))] if self.proposed else []
+        return [(_("Next instalment"), next(iter(told), "–")), *proposed]
+
+    @cached_property
+    def proposed(self) -> Decimal | None:
+        proposal = open_proposals(clock.today()).filter(contract=self.contract.number).last()
+        return proposal.amount if proposal else None
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"amount": self.proposed}
 
     def perform(self, form: InstalmentForm) -> None:
         change_plan(self.contract.number, today=clock.today(), **form.cleaned_data)
@@ -161,19 +176,63 @@ class CreditForm(forms.Form):
     reason = reason_field()
     vat_category = forms.ChoiceField(
         label=_("VAT"),
-        choices=[("heat", _("as for heat")), ("standard", _("standard rate")), ("none", _("none"))],
+        choices=[
+            ("heat", _("as for heat")),
+            ("standard", _("standard rate")),
+            ("reduced", _("reduced rate")),
+            ("none", _("none")),
+        ],
     )
-    claims = _claims_field(_("It is for"), _("If you tick nothing, it pays the oldest claim."))
+    claims = _claims_field(
+        _("It is for"), _("It takes the VAT rates of an invoice that you tick, paid or not.")
+    )
 
 
 @page("contracts/<path:number>/credit/", name="credit", role=May.GIVE_UP_MONEY)
 class Credit(AccountForm):
     form_class = CreditForm
     title = _("Grant a credit")
-    intro = _("For goodwill or a state relief. It pays open claims as a payment does.")
+    intro = _("For goodwill, a rebate or a state relief. The customer gets a credit note.")
+
+    def offered(self) -> list[tuple[Item, Decimal]]:
+        invoices = [
+            item
+            for item in self.account.items
+            if item.claim.kind in ("invoice", "charge") and not item.closed_on
+        ]
+        others = [item for item in self.account.open_items if item not in invoices]
+        return [(item, item.claim.amount) for item in (*reversed(invoices), *others)]
 
     def perform(self, form: CreditForm) -> None:
-        operations.grant_credit(self.contract.number, today=clock.today(), **form.cleaned_data)
+        note = grant_credit(self.contract.number, today=clock.today(), **form.cleaned_data)
+        self.done = Message("Credit note %(number)s is issued.", number=note.number)
+
+
+class MoveForm(forms.Form):
+    to = forms.ChoiceField(label=_("To contract"))
+    amount = EuroField(label=_("Amount"))
+
+
+@page("contracts/<path:number>/move-credit/", name="credit-move", role=May.BOOK_PAYMENTS)
+class MoveCredit(AccountForm):
+    form_class = MoveForm
+    title = _("Move credit")
+    intro = _("Credit moves only to another contract of the same customer.")
+    done = _("The credit is moved.")
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"amount": self.account.free_credit or None}
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form, own = super().get_form(form_class), self.contract
+        others = [each for each in contract_numbers(customer=own.customer) if each != own.number]
+        form.fields["to"].choices = [(number, number) for number in others]
+        if not others:
+            form.fields["to"].help_text = _("This customer has no other contract.")
+        return form
+
+    def perform(self, form: MoveForm) -> None:
+        operations.move_credit(self.contract.number, today=clock.today(), **form.cleaned_data)
 
 
 class RefundForm(forms.Form):
@@ -187,7 +246,7 @@ class Refund(AccountForm):
     intro = _("For credit that you have paid out by hand today. This form sends no money.")
 
     def get_initial(self) -> dict[str, Any]:
-        return {"amount": self.account.credit or None}
+        return {"amount": self.account.free_credit or None}
 
     def perform(self, form: RefundForm) -> None:
         operations.refund(self.contract.number, today=clock.today(), **form.cleaned_data)
@@ -244,6 +303,28 @@ class PaymentPlan(AccountForm):
     def perform(self, form: PlanForm) -> None:
         number = self.contract.number
         operations.agree_payment_plan(number, today=clock.today(), **form.cleaned_data)
+
+
+class SuspensionForm(forms.Form):
+    claims = _claims_field(_("Claims"), required=True)
+    since = PastDayField(label=_("Suspended from"), initial=clock.today)
+    until = DayField(
+        label=_("Suspended until"),
+        required=False,
+        help_text=_("Empty while it lasts. To end it, record it again with the same first day."),
+    )
+    reason = reason_field()
+
+
+@page("contracts/<path:number>/suspend-time-bar/", name="time-bar-suspend", role=May.HOLD_CLAIMS)
+class SuspendTimeBar(AccountForm):
+    form_class = SuspensionForm
+    title = _("Suspend the time bar")
+    intro = _("Talks about a claim or a court's payment order suspend it. A notice does not.")
+    done = _("The suspension is recorded.")
+
+    def perform(self, form: SuspensionForm) -> None:
+        operations.suspend_time_bar(self.contract.number, today=clock.today(), **form.cleaned_data)
 
 
 @page("contracts/<path:number>/end-hold/", name="hold-lift", role=May.HOLD_CLAIMS)

@@ -51,7 +51,9 @@ def test_the_bill_closes_unpaid_instalments_and_sets_the_next_plan(network):
     assert [each.amount for each in closing.instalments] == [196] * 12
     network.night("2026-01-06")
     account = network.account("2026-01-15")
-    assert network.open("2026-01-15") == {
+    # Raised, so it falls due with the bill and not on the 15th.
+    assert "AB-2026-01" not in network.open("2026-01-22")
+    assert network.open("2026-01-23") == {
         "AB-2025-12": "0.00",
         "AB-2026-01": "196.00",
         "RE-000001": "519.20",

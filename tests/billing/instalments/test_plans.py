@@ -24,12 +24,12 @@ def test_fewer_than_twelve_instalments_are_spread_over_the_billing_year(count, m
 def test_the_first_year_comes_from_the_expected_demand_and_is_due_on_working_days(network):
     network.move_in(expected_kwh=12_000)
     network.night("2025-01-02")
-    # (480 + 1,200) x 1.19 / 12 = 166.60
+    # (480 + 1,200) x 1.19 / 12 = 166.60. The first has two weeks, and four days for the post.
     coming = network.coming("2025-01-02")
-    assert coming[:3] == [("2025-01-15", 167), ("2025-02-17", 167), ("2025-03-17", 167)]
+    assert coming[:3] == [("2025-01-20", 167), ("2025-02-17", 167), ("2025-03-17", 167)]
     assert len(coming) == 12
-    assert network.open("2025-01-14") == {}
-    assert network.open("2025-01-15") == {"AB-2025-01": "167.00"}
+    assert network.open("2025-01-19") == {}
+    assert network.open("2025-01-20") == {"AB-2025-01": "167.00"}
 
 
 def test_a_plan_in_mid_year_spreads_the_rest_and_does_not_run_on_into_the_next(network):
@@ -117,7 +117,7 @@ def test_a_price_change_moves_the_instalments_left_by_its_percentage_once_it_hol
     assert network.amounts("2025-07-01") == [167] * 6
     network.night("2025-07-01", "2025-07-02")
     assert network.amounts("2025-07-01") == [184] * 6
-    claims = network.open("2025-07-15")
+    claims = network.open("2025-07-21")
     assert (claims["AB-2025-06"], claims["AB-2025-07"]) == ("167.00", "184.00")
 
 
