@@ -20,6 +20,8 @@ from journal.recording import CHUNK_SIZE, Recording
 from receivables import events, models
 from receivables.earlier_instalments import looks_like_an_instalment, withdraw_those_asked_twice
 from receivables.facts import BROUGHT_OVER
+from receivables.payments import mending
+from receivables.payments.repeats import Repeats, counted_once
 from receivables.references import claims_named_in
 from receivables.validation import amount_fault
 
@@ -117,9 +119,20 @@ def _record_money(
 
     def take(row: Row, key: str) -> None:
         contract = _contract_of(row, contracts)
-        if key in known:
+        if key in known or key in repeats.known:
             return
-        work.add(event_of(row, contract, key, references[contract.number]), row.origin)
+        event, old = event_of(row, contract, key, references[contract.number]), mended.get(key)
+        if old:
+            mending.replace_payment(old, row, work)
+        elif key in outdated:
+            raise Refusal(Message("A corrected table has replaced this row."))
+        elif isinstance(event, events.PaymentReceived) and (
+            repeat := repeats.take(contract.number, key, day=event.day, amount=event.amount)
+        ):
+            work.add(repeat, row.origin)
+            work.warn(counted_once(contract.number, day=event.day, amount=event.amount))
+            return
+        work.add(event, row.origin, supersedes=old.position if old else None)
         if row["date"] > clock.today():
             work.warn(
                 Message(
@@ -129,9 +142,12 @@ def _record_money(
                 )
             )
 
-    for batch in batches(rows, CHUNK_SIZE, work=Message("Importing")):
+    keyed = {key_of(row): row for row in rows}
+    mended = mending.mended_payments(keyed, prefix) if work.correct else {}
+    for keys in batches(keyed, CHUNK_SIZE, work=Message("Importing")):
+        batch = [keyed[key] for key in keys]
         contracts = customers.contracts({row["contract"] for row in batch})
-        keys = [key_of(row) for row in batch]
+        repeats, outdated = Repeats(contracts), mending.replaced_keys(keys)
         payments = models.Payment.objects.known().filter(key__in=keys)
         known = set(payments.values_list("key", flat=True))
         references = defaultdict(list)

@@ -13,9 +13,12 @@ from customers import queries as customers
 from journal.store import Entry, append
 from journal.transactions import writing
 from receivables import credit_notes, events, models, queries, time_bar
-from receivables.account import total_of
+from receivables.account import Account, total_of
 from receivables.facts import ClaimKind, Method
+from receivables.gate.cases import Case
+from receivables.gate.checking import require
 from receivables.ledger import is_coming_instalment
+from receivables.payments.repeats import Repeats
 from receivables.terms import VatCategory, vat_rate
 from receivables.validation import euros, next_key, open_items, stated
 
@@ -30,11 +33,19 @@ def record_payment(
     claims: Sequence[str] = (),
     method: Method = "transfer",
 ) -> str:
-    """Record money received for `claims`, or else for the oldest, and return its key."""
+    """Record money received for `claims`, or else for the oldest, and return its key.
+
+    If a statement or a table has shown it already, it counts once, and keeps the key that it has.
+    """
     with writing():
         customers.contract(contract)
         _require_claims(contract, claims, day)
         key = next_key("PAY")
+        if repeat := Repeats([contract]).take(
+            contract, key, day=day, amount=euros(amount), method=method
+        ):
+            append([repeat])
+            return repeat.same_as
         payment = events.PaymentReceived(
             contract=contract,
             day=day,
@@ -111,16 +122,18 @@ def raise_claim(
 def refund(contract: str, *, today: date, amount: Decimal | None = None) -> events.RefundPaid:
     """Record that `amount` of the credit, or all of it, was paid back."""
     with writing():
-        wanted = _within_credit(contract, amount, today)
+        account = queries.account(contract, on=today)
+        wanted = _within_credit(account, amount)
+        require(Case("refund", customers.contract(contract), account, {}, wanted), today=today)
         paid = events.RefundPaid(contract=contract, day=today, key=next_key("REF"), amount=wanted)
         append([paid])
     return paid
 
 
-def _within_credit(contract: str, amount: Decimal | None, today: date) -> Decimal:
+def _within_credit(account: Account, amount: Decimal | None) -> Decimal:
     """Return `amount`, or all the free credit; refuse what the credit does not cover."""
-    account = queries.account(contract, on=today)
-    later = sum(each.amount for each in account.facts.refunds if each.day > today)
+    contract = account.contract
+    later = sum(each.amount for each in account.facts.refunds if each.day > account.on)
     credit = max(account.refundable - later, ZERO)
     wanted = account.free_credit if amount is None else euros(amount)
     if 0 < wanted <= credit:
@@ -184,7 +197,7 @@ def move_credit(
             cause = Message("Credit moves only to another contract of the same customer.")
             raise Refusal(Fault(cause, column="to"))
         _require_claims(to, claims, today)
-        amount = _within_credit(contract, amount, today)
+        amount = _within_credit(queries.account(contract, on=today), amount)
         key = next_key("MOV")
         out = events.CreditMovedOut(contract=contract, other=to, day=today, key=key, amount=amount)
         arrived = events.CreditMovedIn(

@@ -71,7 +71,7 @@ def _paragraphs(found: Account, data: dict[str, Any]) -> Iterator[str]:
 def dun(issue: bool, contracts: tuple[str, ...]) -> None:
     """List the dunning notices that are due."""
     run = notices.dun(today=clock.today(), issue=issue, contracts=contracts)
-    for warning in run.warnings:
+    for warning in (*run.warnings, *(stop.describe() for stop in run.stops)):
         warn(warning)
     rows = (
         {

@@ -11,8 +11,9 @@ from common import clock
 from common.money import ZERO
 from common.text import Message
 from heatbilling.commands.base import DAY, NUMBER, cli
-from heatbilling.commands.output import show, table
+from heatbilling.commands.output import show, table, warn
 from receivables import operations
+from receivables.payments.repeats import counted_once, way_of
 from receivables.terms import VatCategory
 
 _reason_option = click.option(
@@ -45,7 +46,11 @@ def pay(
         claims=claims,
         method="cash" if cash else "transfer",
     )
-    show({"key": key}, Message("Recorded as %(key)s.", key=key))
+    if way_of(key) == "hand":
+        show({"key": key}, Message("Recorded as %(key)s.", key=key))
+    else:
+        warn(counted_once(contract, day=on or clock.today(), amount=amount))
+        show({"key": key}, Message("That was known already. Nothing has changed."))
 
 
 @ledger.command()

@@ -195,4 +195,5 @@ def test_a_claim_older_than_the_rates_is_held_and_does_not_stop_the_run(run):
     assert "ecb-marginal-lending for 2005-01-04" in run.refused("account", "A4")
     result = run.run("dun", "--json", "--today", "2025-12-01")
     assert "A4 cannot be dunned" in result.stderr
-    assert len(json.loads(result.stdout)) == 6
+    assert "ALT-A7 is time-barred" in result.stderr
+    assert len(json.loads(result.stdout)) == 5

@@ -41,7 +41,8 @@ class Payments(Endpoint):
     def post(self, items: list[dict[str, Any]], options: dict[str, Any]) -> Any:
         """Record payments
 
-        Each is new, even if an equal one is known: send an Idempotency-Key to retry safely.
+        Each is new, even if an equal one was sent: send an Idempotency-Key to retry safely.
+        One that a statement or a table has shown already counts once, and gets its known key.
         """
         keys, faults = [], Faults()
         for number, item in enumerate(items, 1):

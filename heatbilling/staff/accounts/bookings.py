@@ -26,8 +26,10 @@ from heatbilling.staff.kit.views import ContractForm
 from heatbilling.staff.site import page
 from heatbilling.web.forms import DayField, EuroField
 from heatbilling.web.templatetags.figures import euros, show
+from journal.outcome import Outcome
 from receivables import operations
 from receivables.account import Account, Item
+from receivables.payments.repeats import counted_once, way_of
 from receivables.queries import accounts_of
 from receivables.statement import CLAIM_KINDS
 from workflows.access.permissions import May
@@ -104,11 +106,15 @@ class PaymentForm(forms.Form):
 class Payment(AccountForm):
     form_class = PaymentForm
     title = _("Record a payment")
-    intro = _("For money that no imported bank statement will show. Else it would count twice.")
+    intro = _("For money that no imported bank statement will show.")
     done = _("The payment is booked.")
 
-    def perform(self, form: PaymentForm) -> None:
-        operations.record_payment(self.contract.number, **form.cleaned_data)
+    def perform(self, form: PaymentForm) -> Outcome:
+        number, data = self.contract.number, form.cleaned_data
+        if way_of(operations.record_payment(number, **data)) == "hand":
+            return Outcome(recorded=1)
+        warning = counted_once(number, day=data["day"], amount=data["amount"])
+        return Outcome(skipped=1, warnings=[warning])
 
 
 class ReturnForm(forms.Form):
