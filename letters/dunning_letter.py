@@ -20,6 +20,7 @@ from documents.kinds import Label
 from documents.letterhead import Envelopes
 from letters import phrases
 from receivables.account import Account, Item
+from receivables.dunning import dunnable
 from receivables.models import Notice
 from receivables.queries import accounts_of
 
@@ -68,6 +69,10 @@ def build(notices: Sequence[Notice], known_at: int) -> dict[int, Document]:
 
 def _blocks(notice: Notice, account: Account, envelopes: Envelopes) -> Iterator[Block]:
     items = [item for item in account.items if item.reference in notice.claims.split("\n")]
+    if sum(item.principal for item in items) > notice.overdue:
+        # Part of a bill was in dispute, under a plan or being debited, and is not asked for.
+        parts = {item.reference: item for item in dunnable(account)}
+        items = [parts.get(item.reference, item) for item in items]
     total = sum((item.total for item in items), ZERO)
     yield phrases.greeting(envelopes.reader(notice.contract))
     if notice.level == 1:

@@ -10,6 +10,7 @@ from letters import (
     bill_summaries,
     cancellations,
     consumption_letter,
+    credit_note,
     dunning_letter,
     invoices,
     one_offs,
@@ -17,7 +18,7 @@ from letters import (
     price_letters,
 )
 from letters.models import ConsumptionLetter, PriceNotice
-from receivables.models import Notice
+from receivables.models import Credit, Notice
 
 
 def _invoices(rows: Sequence[IssuedDocument], known_at: int) -> dict[int, Document]:
@@ -46,6 +47,12 @@ Kind(
     lambda: InstalmentPlan.objects.filter(needs_letter=True),
     plan_letter.label,
     plan_letter.build,
+)
+Kind(
+    "credit-note",
+    lambda: Credit.objects.filter(number__isnull=False),
+    credit_note.label,
+    credit_note.build,
 )
 Kind("dunning-notice", Notice.objects.all, dunning_letter.label, dunning_letter.build)
 Kind("price-notice", PriceNotice.objects.all, price_letters.label, price_letters.build)

@@ -61,13 +61,9 @@ def build(rows: Sequence[InstalmentPlan], known_at: int) -> dict[int, Document]:
     }
 
 
-def instalments_of(plan: PlanSet) -> list[Instalment]:
-    return [Instalment(day, plan.amount) for day in plan.supply_days if plan.amount]
-
-
 def _blocks(plan: PlanSet, envelopes: Envelopes, book: PriceBook) -> Iterator[Block]:
     yield phrases.greeting(envelopes.reader(plan.contract))
-    if not (instalments := instalments_of(plan)):
+    if not (instalments := plan.instalments):
         yield Paragraph(f"ab dem {german.day(plan.valid_from)} zahlen Sie keine Abschläge mehr.")
         yield phrases.regards(envelopes.sender)
         return
