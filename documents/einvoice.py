@@ -10,8 +10,9 @@ from fractions import Fraction
 from typing import Any
 
 from common.money import CENT, ZERO, plain, round_to, to_cents, trimmed
+from common.periods import Period
 from documents.content import Address, Document, InvoiceData, InvoiceLine, Sender, VatTotal
-from documents.german import printable
+from documents.german import printable, span
 
 _EN_16931 = b">urn:cen.eu:en16931:2017<"
 _XRECHNUNG = b">urn:cen.eu:en16931:2017#compliant#urn:xeinkauf.de:kosit:xrechnung_3.0<"
@@ -88,7 +89,7 @@ def _terms(document: Document) -> dict[str, Any]:
         "BG-7": _buyer(invoice.buyer or recipient, invoice),
         "BG-23": [_vat_breakdown(total, taxable=taxable) for total in invoice.vat_totals],
         "BG-25": [
-            _line(count, line, amount, taxable=taxable)
+            _line(count, _within(invoice.period, line), amount, taxable=taxable)
             for count, (line, amount) in enumerate(zip(invoice.lines, amounts, strict=True), 1)
         ],
         "BT-106": plain(net),
@@ -174,6 +175,14 @@ def _vat_breakdown(total: VatTotal, *, taxable: bool) -> dict[str, str]:
         "BT-120": "" if total.rate else "Nicht umsatzsteuerbar",
         "BT-121": "" if taxable else "VATEX-EU-O",
     }
+
+
+def _within(period: Period, line: InvoiceLine) -> InvoiceLine:
+    """XRechnung allows a line no days outside the invoice's, so earlier ones are put in words."""
+    if not line.period or line.period.overlap(period) == line.period:
+        return line
+    description = ", ".join(filter(None, [line.description, f"für {span(line.period)}"]))
+    return replace(line, period=None, description=description)
 
 
 def _line(count: int, line: InvoiceLine, net: Decimal, *, taxable: bool) -> dict[str, Any]:

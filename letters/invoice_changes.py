@@ -12,6 +12,7 @@ from common.text import german_number
 from documents import german
 from documents.content import Column, Row, Table
 from letters import invoice_parts, phrases
+from metering.explanation import MeterUse
 
 # The first page has room for so many rows above their total.
 _MOST_ROWS = 4
@@ -53,10 +54,10 @@ def _of_supply(replaced: Sequence[InvoiceIssued], new: InvoiceIssued) -> Iterato
     earlier = {
         (use.meter, dial.day): dial
         for invoice in replaced
-        for use in invoice.meters
+        for use in _meters(invoice)
         for dial in (use.opening, use.closing)
     }
-    for use in new.meters:
+    for use in _meters(new):
         for dial in (use.opening, use.closing):
             old = earlier.get((use.meter, dial.day))
             if old and (old.value, old.unit) != (dial.value, dial.unit):
@@ -66,6 +67,15 @@ def _of_supply(replaced: Sequence[InvoiceIssued], new: InvoiceIssued) -> Iterato
                     for each in (old, dial)
                 )
                 yield Row([f"Zähler {use.meter} am {german.day(dial.day)}", was, now, ""])
+
+
+def _meters(invoice: InvoiceIssued) -> list[MeterUse]:
+    return [*invoice.meters, *(use for water in invoice.water for use in water.meters)]
+
+
+def _consumption(invoice: InvoiceIssued) -> str:
+    water = (invoice_parts.quantity(each.quantity, "m³") for each in invoice.water)
+    return " und ".join([german.kwh(invoice.kwh), *water])
 
 
 def _by_label(invoices: Iterable[InvoiceIssued]) -> dict[str, list[InvoiceLine]]:
@@ -101,7 +111,7 @@ def _of_lines(replaced: Sequence[InvoiceIssued], new: InvoiceIssued) -> Iterator
         was, amount = (sum((line.amount for line in lines), ZERO) for lines in (old, now))
         if was == amount:
             continue
-        if not old or not now:
+        if not old or not now or now[0].kind in invoice_parts.ADJUSTMENTS:
             yield _of_euros(label, was, amount)
             continue
         by = f"{german.signed_euros(amount - was)} {invoice_parts.basis(now[0])}"
@@ -151,9 +161,11 @@ def _cause(part: Part, old: InvoiceIssued, new: InvoiceIssued) -> str:
         case "length":
             return f"Länge des Zeitraums: {new.period.days} statt {old.period.days} Tage"
         case "consumption":
-            return f"Verbrauch: {german.kwh(new.kwh)} statt {german.kwh(old.kwh)}"
+            return f"Verbrauch: {_consumption(new)} statt {_consumption(old)}"
         case "vat":
             return f"Umsatzsteuer: {_rates([new])} statt {_rates([old])}"
+        case "price" if now and now[0].kind in invoice_parts.ADJUSTMENTS:
+            return part.label
         case "price" if was and now and _prices(was) != _prices(now):
             return (
                 f"{part.label}: {_prices(now)} statt {_prices(was)} {invoice_parts.basis(now[0])}"

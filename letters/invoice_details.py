@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from billing.events import InvoiceIssued
 from billing.lines import Line
@@ -13,35 +14,67 @@ from documents.content import Block, Column, Heading, Outline, Paragraph, Row, T
 from letters import invoice_parts, phrases, price_derivations
 from letters.index_sources import IndexSources
 from metering import explanation
-from metering.explanation import Dial
-from tariffs.charges import FixedCharge
+from metering.consumption import Consumption
+from metering.explanation import Dial, MeterUse
+from tariffs.charges import FixedCharge, LumpCharge
 from tariffs.season import Season
 
 
 def readings(invoice: InvoiceIssued, settlement: Settlement) -> Iterator[Block]:
+    yield Heading("Ihr Verbrauch")
+    yield from _metered("Zähler", invoice.meters, settlement.consumption, invoice.kwh)
+    notes = []
+    heat = settlement.consumption
+    tracks = [*heat.tracks, *(each.track for each in heat.deductions)]
+    if any(t.outages or any(state.kind != "read" for state in t.states) for t in tracks):
+        notes.append(_weights(settlement.season))
+    if any(use.closing.unit == "GJ" for use in invoice.meters):
+        notes.append("1 GJ sind 1.000 / 3,6 kWh.")
+    if notes:
+        yield Outline(notes)
+    for water in invoice.water:
+        title, measured = f"Zähler für {phrases.WATERS[water.measures]}", settlement.water
+        yield from _metered(title, water.meters, measured[water.measures], water.quantity)
+    if steps := [*(figure.step for figure in settlement.figures), *settlement.notes]:
+        lines = [price_derivations.sentence(step) for step in steps]
+        yield Outline([each[:1].upper() + each[1:] for each in lines], "Das Abrechnungsjahr")
+
+
+def _metered(
+    title: str, uses: Sequence[MeterUse], consumption: Consumption, total: Decimal
+) -> Iterator[Block]:
     def dial(each: Dial) -> str:
         value = german.with_unit(german_number(each.value), each.unit)
         return f"{value}\n{german.day(each.day)}, {phrases.ORIGINS[each.kind]}"
 
+    def used(quantity: Decimal) -> str:
+        return invoice_parts.quantity(quantity, consumption.unit)
+
     rows = [
-        Row([use.meter, dial(use.opening), dial(use.closing), german.kwh(use.kwh)])
-        for use in invoice.meters
+        Row([_meter(use, consumption), dial(use.opening), dial(use.closing), used(use.kwh)])
+        for use in uses
     ]
     if len(rows) > 1:
-        rows.append(Row(["Zusammen", german.kwh(invoice.kwh)], "total"))
-    titles = ("Anfangsstand", "Endstand", "Verbrauch")
-    columns = [Column("Zähler"), *(Column(title, 40, right=True) for title in titles)]
-    yield Heading("Ihr Verbrauch")
-    yield Table(columns, rows)
-    steps = explanation.derivation(settlement.consumption).because[len(invoice.meters) :]
-    lines = [price_derivations.sentence(step) for step in steps]
-    states = [state for track in settlement.consumption.tracks for state in track.states]
-    if any(state.kind != "read" for state in states):
-        lines.append(_weights(settlement.season))
-    if any(use.closing.unit == "GJ" for use in invoice.meters):
-        lines.append("1 GJ sind 1.000 / 3,6 kWh.")
-    if lines:
-        yield Outline(lines)
+        rows.append(Row(["Zusammen", used(total)], "total"))
+    states = [Column(each, 48, right=True) for each in ("Anfangsstand", "Endstand")]
+    yield Table([Column(title), *states, Column("Verbrauch", 27, right=True)], rows)
+    if steps := explanation.derivation(consumption).because[len(uses) :]:
+        yield Outline([price_derivations.sentence(step) for step in steps])
+
+
+def _meter(use: MeterUse, consumption: Consumption) -> str:
+    """Return the meter's number, and why its use is not simply one state less the other."""
+    notes = ["Unterzähler, abgezogen"] if use.kwh < 0 else []
+    for track in (*consumption.tracks, *(each.track for each in consumption.deductions)):
+        if use.meter not in track.curve.numbers:
+            continue
+        outage = track.curve.outage_on(use.closing.day)
+        if outage and outage.meter == use.meter:
+            notes.append("gestört, geschätzt")
+        elif (factor := track.curve.factor(use.meter, use.closing.day)) != 1:
+            notes.append(f"Faktor {german.number(factor)}")
+        break
+    return "\n".join([use.meter, *notes])
 
 
 def _weights(season: Season) -> str:
@@ -73,14 +106,21 @@ def _remarks(line: Line) -> Iterator[str]:
             yield "Der Zeitanteil zählt Kalendermonate, angebrochene nach ihren Tagen."
         if line.time.charged_from < line.period.start:
             yield f"Der erste Monat zählt ganz, ab {german.day(line.time.charged_from)}."
+        if line.time.charged_until > line.period.end:
+            yield f"Der letzte Monat zählt ganz, bis {german.day(line.time.charged_until)}."
         if charge.quantity_derivation:
             yield price_derivations.sentence(charge.quantity_derivation)
+    elif isinstance(charge, LumpCharge):
+        yield price_derivations.sentence(charge.derivation)
     elif line.block and (line.block[0] or line.block[1] is not None):
         lower, upper = line.block
         if upper is None:
-            yield f"Verbrauch über {german.kwh(lower)} im Lieferzeitraum."
+            yield f"Verbrauch über {invoice_parts.quantity(lower, line.unit)} im Abrechnungsjahr."
         else:
-            yield f"Verbrauch von {german.number(lower)} bis {german.kwh(upper)} im Lieferzeitraum."
+            limit = invoice_parts.quantity(upper, line.unit)
+            yield f"Verbrauch von {german.number(lower)} bis {limit} im Abrechnungsjahr."
+    if line.provisional:
+        yield "Vorläufig; die letzte Rechnung des Abrechnungsjahres gleicht den Unterschied aus."
 
 
 def _positions(counts: Sequence[int]) -> str:
@@ -99,6 +139,8 @@ def prices(lines: Sequence[Line], sources: IndexSources) -> Iterator[Block]:
     counts: dict[tuple[str, ...], list[int]] = defaultdict(list)
     first: dict[tuple[str, ...], Line] = {}
     for count, line in enumerate(lines, 1):
+        if line.kind in invoice_parts.ADJUSTMENTS:
+            continue
         key = tuple(line.price.derivation.lines())
         counts[key].append(count)
         first.setdefault(key, line)

@@ -14,6 +14,8 @@ from documents.letterhead import Envelopes, addressed
 from letters import phrases
 
 NUMBER_LABEL = "Rechnungsnummer"
+# The kinds of line that are an amount alone, with no quantity or price of their own.
+ADJUSTMENTS = ("factor", "cap", "settling")
 
 _UNIT_CODES = {"kWh": "KWH", "kW": "KWT", "m²": "MTK", "m³": "MTQ", "m³/h": "MQH"}
 
@@ -36,16 +38,26 @@ def basis(line: InvoiceLine) -> str:
     return "brutto" if line.gross else "netto"
 
 
+def _named(line: InvoiceLine) -> str:
+    return f"{line.label}, vorläufig" if line.provisional else line.label
+
+
+def _factors(line: InvoiceLine) -> tuple[str, str]:
+    if line.kind in ADJUSTMENTS:
+        return "", ""
+    price = phrases.price(line.printed_price, line.price_unit)
+    return quantity(line.quantity, line.quantity_unit), price
+
+
 def lines_table(lines: Sequence[InvoiceLine]) -> Table:
     bases = set(map(basis, lines))
     rows = [
         Row(
             [
                 str(count),
-                line.label if len(bases) == 1 else f"{line.label} ({basis(line)})",
+                _named(line) if len(bases) == 1 else f"{_named(line)} ({basis(line)})",
                 f"{line.start:%d.%m.%y} – {line.end:%d.%m.%y}",
-                quantity(line.quantity, line.quantity_unit),
-                phrases.price(line.printed_price, line.price_unit),
+                *_factors(line),
                 line.time_share,
                 german.percent(line.vat_rate),
                 german.euros(line.amount),
@@ -92,12 +104,11 @@ def totals_rows(document: NumberedDocument, words: str = "Rechnungsbetrag") -> l
 
 def xml_lines(lines: Sequence[InvoiceLine]) -> Iterator[content.InvoiceLine]:
     for line in lines:
-        price = f"{phrases.price(line.printed_price, line.price_unit)} {basis(line)}"
+        amount, price = _factors(line)
+        factors = [amount, price and f"{price} {basis(line)}", line.time_share]
         yield content.InvoiceLine(
-            name=line.label,
-            description=" × ".join(
-                filter(None, [quantity(line.quantity, line.quantity_unit), price, line.time_share])
-            ),
+            name=_named(line),
+            description=" × ".join(filter(None, factors)),
             period=Period(line.start, line.end),
             quantity=abs(line.quantity),
             unit=_UNIT_CODES.get(line.quantity_unit, "C62"),

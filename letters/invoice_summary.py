@@ -5,16 +5,36 @@ from datetime import date
 
 from billing.events import InvoiceIssued
 from billing.instalments.queries import Closing
+from billing.settlement import Settlement
 from common.money import ZERO
+from customers.contract import Contract
 from documents import german
 from documents.content import Block, Figure, KeyFigures, Paragraph, Row
 from documents.letterhead import Envelopes
 from letters import invoice_parts, phrases
 from letters.invoice_parts import Balance, amounts
 
+_BY_INTERVAL = {
+    "yearly": "Jahresrechnung",
+    "half-yearly": "Halbjahresrechnung",
+    "quarterly": "Quartalsrechnung",
+    "monthly": "Monatsrechnung",
+}
 
-def title(invoice: InvoiceIssued, *, final: bool) -> str:
-    kind = "Schlussrechnung" if final else "Jahresrechnung"
+
+def is_annual(invoice: InvoiceIssued, contract: Contract) -> bool:
+    """Say whether it is a billing year's only invoice."""
+    return invoice.closes_year and contract.billed_year(invoice.start) == invoice.period
+
+
+def title(invoice: InvoiceIssued, contract: Contract) -> str:
+    regular = contract.regular_period(invoice.end)
+    if contract.end == invoice.end:
+        kind = "Schlussrechnung"
+    elif regular and regular.end > invoice.end:
+        kind = "Zwischenrechnung"
+    else:
+        kind = _BY_INTERVAL[contract.interval_on(invoice.end)]
     return f"Korrigierte {kind} für Ihre Wärme" if invoice.replaces else f"{kind} für Ihre Wärme"
 
 
@@ -50,30 +70,24 @@ def terms(invoice: InvoiceIssued, closing: Closing) -> str:
 
 def first_page(
     invoice: InvoiceIssued,
+    settlement: Settlement,
     closing: Closing,
     envelopes: Envelopes,
     *,
     replaced: Sequence[tuple[str, date]],
-    final: bool,
     refunds_credit: bool,
     changes: Block | None,
 ) -> Iterator[Block]:
     """`changes` says how it differs from the invoice that it replaces, or from last year's."""
     yield phrases.greeting(envelopes.reader(invoice.contract))
-    opening = f"Sie haben {german.kwh(invoice.kwh)} Wärme bezogen."
-    if invoice.estimates:
-        opening = (
-            "uns lag kein Zählerstand vor, deshalb ist Ihr Verbrauch von "
-            f"{german.kwh(invoice.kwh)} geschätzt. Melden Sie uns den Stand, gleichen "
-            "wir den Unterschied aus."
-        )
+    opening = _supplied(invoice, settlement)
     if replaced:
         earlier = " und ".join(f"{number} vom {german.day(day)}" for number, day in replaced)
         opening += f" Diese Rechnung tritt an die Stelle der stornierten Rechnung {earlier}."
     yield Paragraph(f"{opening} Wie sich jede Zahl ergibt, zeigen die folgenden Seiten.")
     if changes and replaced:
         yield changes
-    yield _key_figures(invoice, closing, final=final)
+    yield _key_figures(invoice, closing, settlement.contract)
     yield invoice_parts.amounts_table(_short_account(invoice, closing))
     if closing.held:
         yield Paragraph(_held(closing), "notice")
@@ -88,7 +102,29 @@ def first_page(
     yield phrases.regards(envelopes.sender)
 
 
-def _key_figures(invoice: InvoiceIssued, closing: Closing, *, final: bool) -> KeyFigures:
+def _supplied(invoice: InvoiceIssued, settlement: Settlement) -> str:
+    water = [
+        f"{invoice_parts.quantity(each.quantity, 'm³')} {phrases.WATERS[each.measures]}"
+        for each in invoice.water
+    ]
+    heat = german.kwh(invoice.kwh)
+    if settlement.consumption.estimates:
+        words = (
+            f"uns lag kein Zählerstand vor, deshalb ist Ihr Verbrauch von {heat} geschätzt. "
+            "Melden Sie uns den Stand, gleichen wir den Unterschied aus."
+        )
+        words += f" Dazu kommen {' und '.join(water)}." if water else ""
+    else:
+        words = f"Sie haben {' und '.join([f'{heat} Wärme', *water])} bezogen."
+        if any(each.is_estimated for each in (settlement.consumption, *settlement.water.values())):
+            words += " Der Verbrauch ist zum Teil geschätzt."
+    if any(line.provisional for line in invoice.lines):
+        words += " Vorläufige Positionen gleicht die letzte Rechnung des Jahres aus."
+    return words
+
+
+def _key_figures(invoice: InvoiceIssued, closing: Closing, contract: Contract) -> KeyFigures:
+    final = contract.end == invoice.end
     if closing.held:
         result = ("Noch offen", "siehe unten")
     elif closing.left > 0:
@@ -98,7 +134,13 @@ def _key_figures(invoice: InvoiceIssued, closing: Closing, *, final: bool) -> Ke
     if closing.instalments:
         first = closing.instalments[0]
         instalment = Figure(
-            "Ihr neuer Abschlag", german.euros(first.amount), f"ab {german.day(first.due_on)}"
+            "Ihr neuer Abschlag" if invoice.closes_year else "Ihr Abschlag",
+            german.euros(first.amount),
+            f"ab {german.day(first.due_on)}",
+        )
+    elif not final and contract.interval_on(invoice.end) != "yearly":
+        instalment = Figure(
+            "Ihre Wärme", german.kwh(invoice.kwh), f"in {invoice.period.days} Tagen"
         )
     else:
         instalment = Figure(

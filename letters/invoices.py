@@ -90,7 +90,7 @@ def _gauges(invoices: Sequence[InvoiceIssued]) -> dict[tuple[str, int], Gauge]:
 
 def _vat_rates(invoice: InvoiceIssued) -> list[tuple[date, Decimal]]:
     """Return the rates that the invoice applied to heat, each from its first day."""
-    lines = [line for line in invoice.lines if not line.time_share] or invoice.lines
+    lines = [line for line in invoice.lines if line.kind == "heat"] or invoice.lines
     rates: list[tuple[date, Decimal]] = []
     for day, rate in sorted({line.start: line.vat_rate for line in lines}.items()):
         if not rates or rates[-1][1] != rate:
@@ -112,26 +112,31 @@ class _Run:
         self.book = price_book(known_at)
         replaced = [number for invoice in invoices for number in invoice.replaces]
         self.replaced = invoices_numbered(replaced)
-        self.years_before = _years_before(invoices, known_at)
+        annual = [
+            each
+            for each in invoices
+            if invoice_summary.is_annual(each, self.settlements[each.number].contract)
+        ]
+        self.years_before = _years_before(annual, known_at)
         self.settlements |= settlements_as_issued(list(self.years_before.values()))
 
     def document(self, invoice: InvoiceIssued) -> Document:
         closing = self.closings[invoice.number]
-        final = self.settlements[invoice.number].contract.end == invoice.end
+        settlement = self.settlements[invoice.number]
         replaced = [(number, self.replaced[number].issued_on) for number in invoice.replaces]
         first_page = invoice_summary.first_page(
             invoice,
+            settlement,
             closing,
             self.envelopes,
             replaced=replaced,
-            final=final,
             refunds_credit=self.preferences[INVOICE_CREDIT] == "refund",
             changes=self._changes(invoice),
         )
         return invoice_parts.as_document(
             invoice,
             self.envelopes,
-            title=invoice_summary.title(invoice, final=final),
+            title=invoice_summary.title(invoice, settlement.contract),
             blocks=[*first_page, LeaveFirstPage(), *self._details(invoice, closing)],
             lines=list(invoice_parts.xml_lines(invoice.lines)),
             balance=invoice_summary.balance(invoice, closing),
@@ -146,7 +151,7 @@ class _Run:
         if not (earlier := self.years_before.get(invoice.number)):
             return None
         both = [(each, self.settlements[each.number]) for each in (earlier, invoice)]
-        if all(lines_as_issued(*each) for each in both):
+        if all(lines_as_issued(a, b) and invoice_summary.is_annual(a, b.contract) for a, b in both):
             return invoice_changes.against_year_before(*both)
         return None
 

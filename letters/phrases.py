@@ -14,6 +14,7 @@ ORIGINS = {
     "interpolated": "errechnet",
     "estimated": "geschätzt",
 }
+WATERS = {"hot-water": "Warmwasser", "make-up-water": "Füllwasser"}
 
 
 def greeting(reader: Party | Recipient) -> Paragraph:
@@ -43,5 +44,5 @@ def price(value: Decimal, unit: str) -> str:
 
 
 def german_unit(unit: str) -> str:
-    words = {"EUR": "€", "year": "Jahr", "month": "Monat"}
+    words = {"EUR": "€", "year": "Jahr", "month": "Monat", "bill": "Rechnung"}
     return "/".join(words.get(part, part) for part in unit.split("/"))

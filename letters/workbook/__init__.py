@@ -15,7 +15,7 @@ from letters.index_sources import IndexSources
 from letters.invoices import lines_as_issued
 from letters.workbook.bill import write_bill
 from letters.workbook.cells import Book
-from letters.workbook.heat import write_heat
+from letters.workbook.consumption import write_consumption
 from letters.workbook.prices import write_prices
 
 
@@ -38,7 +38,7 @@ def check_workbook(number: str) -> bytes:
         workbook.set_properties({"title": f"Rechnung {number}", "created": created})
         book = Book(workbook)
         bill = book.sheet("Rechnung", [6, 40, 11, 11, 12, 13, 11, 21, 12, 9, 9, 14, 17])
-        used_by = write_heat(book, settlement)
+        used_by = write_consumption(book, settlement)
         prices = write_prices(book, settlement.lines, IndexSources(position))
         name = party(invoice.customer, position).name
         write_bill(bill, invoice, settlement, name=name, used_by=used_by, prices=prices)

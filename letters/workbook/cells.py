@@ -12,6 +12,7 @@ from documents.german import printable
 
 EUROS = '#,##0.00 "€"'
 WHOLE = "#,##0"
+LITRES = "#,##0.000"
 _GIVEN_COLOUR = "#0b3fa8"
 
 

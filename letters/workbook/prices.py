@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from billing.lines import Line
 from letters.index_sources import IndexSources
+from letters.invoice_parts import ADJUSTMENTS
 from letters.workbook.cells import Book, Cell, Formula, Sheet
 from tariffs.charges import ClauseInput
 
 
 def write_prices(book: Book, lines: Sequence[Line], sources: IndexSources) -> list[str]:
-    """Return the cell that holds each line's price, in the unit of the price sheet."""
+    """Return the cell that holds each line's price, in the unit of the price sheet, if any."""
     prices = book.sheet("Preise", [40, 16, 12, 21, 90])
     inputs = _Inputs(book.sheet("Indexwerte", [12, 14, 14, 110]), sources)
     prices.title("Preise")
@@ -17,6 +18,9 @@ def write_prices(book: Book, lines: Sequence[Line], sources: IndexSources) -> li
     cells: dict[object, str] = {}
     result = []
     for line in lines:
+        if line.kind in ADJUSTMENTS:
+            result.append("")
+            continue
         price, calculation = line.price, line.price.calculation
         key = (line.charge.component, price.printed, calculation)
         if key not in cells:
