@@ -119,8 +119,9 @@ def postings_of(
     views = {Period(each.start, each.end): View(each.known_at, each.edition) for each in finals}
     view = views.get(period, View(known_at))
     opening = next((views[each] for each in views if each.end + ONE_DAY == period.start), None)
+    began = next(((each.start, views[each]) for each in views), None)
     accounts = accounts_in_force(Preferences(view.known_at))
-    for contract, entry in entries_in(period, view, opening=opening):
+    for contract, entry in entries_in(period, view, opening=opening, began=began):
         debit, credit = accounts[entry.debit], accounts[entry.credit]
         # DATEV refuses a posting from an account to itself, which would move nothing.
         if debit != credit:

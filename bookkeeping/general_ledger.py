@@ -73,12 +73,29 @@ def entries_until(numbers: Sequence[str], day: date, known_at: int) -> dict[str,
     return {number: standing.entries for number, standing in standings.items()}
 
 
+def _without_unexported_vouchers(
+    standings: dict[str, Standing], first_day: date, view: View
+) -> dict[str, Standing]:
+    """DATEV never got the old vouchers of before `first_day`, so they need no clearing."""
+    numbers, eve = list(standings), first_day - ONE_DAY
+    old, new = _standings(numbers, eve, view), _standings(numbers, eve, View(view.known_at))
+    return {
+        number: standing.exchanging(old[number], new[number]) if number in old else standing
+        for number, standing in standings.items()
+    }
+
+
 def entries_in(
-    period: Period, view: View, *, opening: View | None = None
+    period: Period,
+    view: View,
+    *,
+    opening: View | None = None,
+    began: tuple[date, View] | None = None,
 ) -> Iterator[tuple[str, Entry]]:
     """Yield each entry of `period` with its contract, under the voucher of its open item.
 
     With `opening`, they also make up for all that has changed since in earlier periods.
+    `began` is the first day that the accountant was given, and the view of that export.
     """
     opening = opening or view
     numbers = set(ledger.contracts_with_facts(view.known_at))
@@ -88,6 +105,8 @@ def entries_in(
     changes_between = first_entries.difference if is_first else difference
     for batch in batches(sorted(numbers), BATCH_SIZE, work=Message("Reading accounts")):
         opened = _standings(batch, period.start - ONE_DAY, opening)
+        if began and opening.edition == FIRST_EDITION and not is_first:
+            opened = _without_unexported_vouchers(opened, *began)
         closed = _standings(batch, period.end, view)
         for number in batch:
             before, after = opened.get(number, Standing()), closed.get(number, Standing())

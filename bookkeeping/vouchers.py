@@ -9,7 +9,7 @@ balance is thus what the ledger has open under it.
 import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Self
 
@@ -76,6 +76,18 @@ class Standing:
         debts = ((each.voucher, each.gross) for each in entries if each.debit == "debtor")
         return cls(entries, _sums(debts))
 
+    def exchanging(self, old: "Standing", new: "Standing") -> Self:
+        """Return it with the balances of `new` in place of those of `old`, if they total alike."""
+        change = _change(old, new)
+        if sum(change.values()):
+            return self
+        return replace(self, balances=_sums([*self.balances.items(), *change.items()]))
+
+
+def _change(before: Standing, after: Standing) -> dict[str, Decimal]:
+    taken_off = ((voucher, -balance) for voucher, balance in before.balances.items())
+    return _sums([*after.balances.items(), *taken_off])
+
 
 def _sums(amounts: Iterable[tuple[str, Decimal]]) -> dict[str, Decimal]:
     sums: dict[str, Decimal] = defaultdict(lambda: ZERO)
@@ -124,7 +136,7 @@ def by_open_item(
 ) -> list[Entry]:
     """Return `entries` under their vouchers, and the set-offs that lead to `after`'s balances."""
     numbered = before.numbered | after.numbered
-    lacking = _sums([*after.balances.items(), *((v, -b) for v, b in before.balances.items())])
+    lacking = _change(before, after)
     posted = []
 
     def post(entry: Entry, parts: Iterable[tuple[str, Decimal]]) -> None:
