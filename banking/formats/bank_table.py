@@ -26,6 +26,7 @@ from banking.formats.statement import (
     tidy,
 )
 from common.errors import Faults, Origin, Refusal
+from common.money import ZERO
 from common.tables.cells import BadCell, RawRow
 from common.tables.dates import parse_date
 from common.tables.numbers import known_unit, spelling_of
@@ -220,13 +221,14 @@ class _Reader:
 
     def _signed(self, row: Mapping[str, str], cells: Sequence[str], origin: Origin) -> Decimal:
         debit, credit = (
-            _amount(row[side], origin) if tidy(row.get(side)) else 0 for side in ("debit", "credit")
+            _amount(row[side], origin) if tidy(row.get(side)) else ZERO
+            for side in ("debit", "credit")
         )
         if debit and credit:
             raise BadCell(Message("The row has both a debit and a credit."))
         # Postbank's column Betrag may hold what a returned debit had collected.
         if debit or credit:
-            return Decimal(credit - abs(debit))
+            return credit - abs(debit)
         text, mark = row.get("amount", row.get("debit") or row.get("credit", "")), ""
         if behind := re.fullmatch(r"(.*[0-9€R]) ?([SH])", text.strip()):
             text, mark = behind.groups()

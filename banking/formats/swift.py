@@ -33,6 +33,8 @@ _SOUND_LINE = re.compile(
 )
 # Commerzbank writes one, and the library would then misread the code and the reference.
 _BLANK_AFTER_AMOUNT = re.compile(r"^([0-9 ]{6,10}R?[CD][A-Z]? ?[0-9]+,[0-9]{0,2}) +(?=[NFS])", re.I)
+# A year has two digits, and 99 is no year to come.
+_FIRST_YEAR = 1970
 _MOST_LINES = 2_500_000
 _MOST_FIELDS = 2 * MOST_BOOKINGS + 100
 _MOST_LINES_IN_A_FIELD = 200
@@ -95,7 +97,6 @@ def _unreadable(field: _Field) -> Exception:
 
 
 def _balance(fields: list[_Field], tag: str) -> tuple[str, Decimal] | None:
-    # Its date is of no use here, and banks do write 31 November.
     field = next((each for each in fields if each.tag.startswith(tag)), None)
     if field is None:
         return None
@@ -103,6 +104,15 @@ def _balance(fields: list[_Field], tag: str) -> tuple[str, Decimal] | None:
         raise _unreadable(field)
     amount = Decimal(found[3].replace(",", "."))
     return found[2].upper(), -amount if found[1].upper() == "D" else amount
+
+
+def _closed_on(fields: list[_Field]) -> date | None:
+    digits = next(each for each in fields if each.tag.startswith("62")).lines[0].strip()[1:7]
+    year, month, day = 2000 + int(digits[:2]), int(digits[2:4]), int(digits[4:])
+    if not (1 <= month <= 12 and 1 <= day <= 31) or year >= _FIRST_YEAR + 100:
+        return None
+    # Banks do write 31 November.
+    return date(year, month, min(day, monthrange(year, month)[1]))
 
 
 def _read_statement(fields: list[_Field], result: Statement) -> None:
@@ -118,6 +128,8 @@ def _read_statement(fields: list[_Field], result: Statement) -> None:
         result.note_foreign(min(foreign), origin)
         return
     result.euro_statements += 1
+    if closed_on := _closed_on(fields):
+        result.until = max(closed_on, result.until or closed_on)
     account = account_number(next((each.lines[0] for each in fields if each.tag == "25"), ""))
     amounts = []
     for index, field in enumerate(fields):

@@ -52,7 +52,7 @@ def selection(table: str, codes: Sequence[str]) -> dict[str, str]:
             keys[named["variable"]] = named["code"]
         elif variable := classifying_variable(table, code):
             keys[variable] = code
-    fields = {}
+    fields: dict[str, str] = {}
     for number, (variable, key) in enumerate(list(keys.items())[:_MOST_VARIABLES], start=1):
         fields |= {f"classifyingvariable{number}": variable, f"classifyingkey{number}": key}
     return fields

@@ -184,6 +184,14 @@ def test_mt940_may_have_a_blank_after_the_amount():
     assert (str(booking.amount), booking.batch_id) == ("-12.35", "K-1")
 
 
+@pytest.mark.parametrize(
+    ("written", "day"),
+    [("250331", date(2025, 3, 31)), ("251131", date(2025, 11, 30)), ("991231", None)],
+)
+def test_mt940_reaches_to_its_closing_balance(written, day):
+    assert read(mt940(Line("1")).replace("C250331", f"C{written}")).until == day
+
+
 @pytest.mark.samples
 @pytest.mark.parametrize(
     ("name", "first"),
