@@ -9,7 +9,7 @@ from common.tables.columns import Row
 from common.tables.headers import header_key
 from common.text import Message
 from customers import formats
-from customers.events import Delivery
+from customers.events import Delivery, NoticeGiver
 from customers.parties import Address
 from customers.rhythm import Interval
 
@@ -22,6 +22,9 @@ RANGES = {
     "billing_month": (1, 12),
     "expected_kwh": (0, 10**10),
     "advance": (0, 10**8),
+    "term_years": (1, 99),
+    "renewal_years": (0, 99),
+    "notice_months": (0, 120),
 }
 _INTERVALS: dict[Interval, tuple[str, ...]] = {
     "yearly": ("jährlich", "Jahr", "annual", "annually"),
@@ -33,6 +36,11 @@ _DELIVERIES: dict[Delivery, tuple[str, ...]] = {
     "post": ("Post", "Brief", "Papier", "per Post"),
     "email": ("E-Mail", "Mail", "per E-Mail"),
     "portal": ("Portal", "Kundenportal", "online"),
+}
+_NOTICE_GIVERS: dict[NoticeGiver, tuple[str, ...]] = {
+    "customer": ("Kunde", "Kundin"),
+    "tenant": ("Mieter", "Mieterin"),
+    "supplier": ("Versorger", "Lieferant"),
 }
 
 
@@ -64,6 +72,10 @@ def interval_in(row: Row) -> Interval | None:
 
 def delivery_in(row: Row) -> Delivery | None:
     return _choice(row, "delivery", _DELIVERIES)
+
+
+def notice_giver_in(row: Row) -> NoticeGiver:
+    return _choice(row, "given_by", _NOTICE_GIVERS) or "customer"
 
 
 def address_in(row: Row, prefix: str = "", *, known: Address | None = None) -> Address:

@@ -7,7 +7,7 @@ from common.errors import Fault, Origin, Refusal
 from common.progress import batches
 from common.tables.columns import Row
 from common.text import Message
-from customers import consistency, queries
+from customers import consistency, details, parties, queries
 from customers.cells import check_range, interval_in
 from customers.contract import Contract
 from customers.events import (
@@ -16,6 +16,7 @@ from customers.events import (
     ContractEnded,
     ContractFact,
     ContractValueSet,
+    ContractVoided,
     InterimBillRequested,
     TariffChanged,
 )
@@ -31,31 +32,32 @@ from customers.new_contracts import tariff_meant
 from journal.models import Fact
 from journal.queries import payloads_at
 from journal.recording import CHUNK_SIZE, Recording
+from journal.store import Entry, append
 from tariffs.queries import price_book
 
 
 def record_capacities(rows: Iterable[Row], work: Recording) -> None:
-    def event_of(row: Row) -> CapacityChanged:
+    def event_of(row: Row, _: Contract) -> CapacityChanged:
         check_range(row["capacity_kw"], "capacity_kw")
         return CapacityChanged(
             contract=row["contract"], valid_from=row["from"], capacity_kw=row["capacity_kw"]
         )
 
-    _record(rows, work, event_of, CapacityChanged, CapacityChange, key=("valid_from",))
+    record_facts(rows, work, event_of, CapacityChanged, CapacityChange, key=("valid_from",))
 
 
 def record_tariff_changes(rows: Iterable[Row], work: Recording) -> None:
     book = price_book()
 
-    def event_of(row: Row) -> TariffChanged:
+    def event_of(row: Row, _: Contract) -> TariffChanged:
         tariff = tariff_meant(row["tariff"], book)
         return TariffChanged(contract=row["contract"], valid_from=row["from"], tariff=tariff)
 
-    _record(rows, work, event_of, TariffChanged, TariffChange, key=("valid_from",))
+    record_facts(rows, work, event_of, TariffChanged, TariffChange, key=("valid_from",))
 
 
 def record_billing_changes(rows: Iterable[Row], work: Recording) -> None:
-    def event_of(row: Row) -> BillingChanged:
+    def event_of(row: Row, _: Contract) -> BillingChanged:
         month, interval = row["billing_month"], interval_in(row)
         check_range(month, "billing_month")
         if not (month or interval):
@@ -68,21 +70,21 @@ def record_billing_changes(rows: Iterable[Row], work: Recording) -> None:
             billing_interval=interval,
         )
 
-    _record(rows, work, event_of, BillingChanged, BillingChange, key=("valid_from",))
+    record_facts(rows, work, event_of, BillingChanged, BillingChange, key=("valid_from",))
 
 
 def record_interim_bills(rows: Iterable[Row], work: Recording) -> None:
-    def event_of(row: Row) -> InterimBillRequested:
+    def event_of(row: Row, _: Contract) -> InterimBillRequested:
         return InterimBillRequested(contract=row["contract"], end=row["until"])
 
-    _record(rows, work, event_of, InterimBillRequested, InterimBill, key=("end",))
+    record_facts(rows, work, event_of, InterimBillRequested, InterimBill, key=("end",))
 
 
 def record_move_outs(rows: Iterable[Row], work: Recording) -> None:
-    def event_of(row: Row) -> ContractEnded:
+    def event_of(row: Row, _: Contract) -> ContractEnded:
         return ContractEnded(contract=row["contract"], end=row["end"])
 
-    changed = _record(rows, work, event_of, ContractEnded, ContractEnd, key=())
+    changed = record_facts(rows, work, event_of, ContractEnded, ContractEnd, key=())
     work.faults.extend(consistency.faults_of(changed))
 
 
@@ -90,7 +92,7 @@ def record_contract_values(rows: Iterable[Row], work: Recording) -> None:
     book = price_book()
     names = {"meter_flow", "dwellings"}.union(*map(book.contract_values, book.tariff_ids))
 
-    def event_of(row: Row) -> ContractValueSet:
+    def event_of(row: Row, _: Contract) -> ContractValueSet:
         name, value = row["name"], row["value"]
         if name not in names:
             cause = Message(
@@ -111,13 +113,24 @@ def record_contract_values(rows: Iterable[Row], work: Recording) -> None:
             base_year=row["base_year"],
         )
 
-    _record(rows, work, event_of, ContractValueSet, AgreedValue, key=("name", "valid_from"))
+    record_facts(rows, work, event_of, ContractValueSet, AgreedValue, key=("name", "valid_from"))
 
 
-def _record(
+def mark_void(contract: Contract, *, reason: str) -> None:
+    """End a contract on its first day and bill it never. The caller has cleared its account."""
+    number = contract.number
+    if (account := parties.bank_accounts([number]).get(number)) and account.mandate:
+        details.revoke_mandate(number)
+    known = ContractEnd.objects.known().filter(contract=number).first()
+    ended = ContractEnded(contract=number, end=contract.start)
+    voided = ContractVoided(contract=number, reason=reason)
+    append([Entry(ended, supersedes=known.position if known else None), voided])
+
+
+def record_facts(
     rows: Iterable[Row],
     work: Recording,
-    event_of: Callable[[Row], ContractFact],
+    event_of: Callable[[Row, Contract], ContractFact],
     event_type: type[ContractFact],
     table: type[Fact],
     *,
@@ -133,7 +146,7 @@ def _record(
     def take(row: Row) -> None:
         if row["contract"] not in contracts:
             raise Refusal(Fault(queries.no_such_contract(row["contract"]), column="contract"))
-        event = event_of(row)
+        event = event_of(row, contracts[row["contract"]])
         position, known = standing.get(identity(event), (None, None))
         if event == known:
             return

@@ -7,13 +7,21 @@ from django.db.models import Exists, OuterRef
 from common.errors import Refusal
 from common.text import Message
 from customers import consistency, personal, queries
-from customers.events import ContractEnded, ContractStarted, CustomerRecorded
+from customers.events import (
+    BankAccountSet,
+    ContractEnded,
+    ContractStarted,
+    CustomerRecorded,
+    NoticeGiven,
+)
 from customers.models import (
     BankAccountLink,
+    ContractEnd,
     ContractStart,
     CustomerDetails,
     PersonalRecord,
     RecipientLink,
+    Termination,
 )
 from journal.events import Retracted
 from journal.models import Event
@@ -78,3 +86,23 @@ def no_contract_is_left_without_its_customer(event: CustomerRecorded) -> None:
                 contracts=contracts,
             )
         )
+
+
+@after_retraction(NoticeGiven)
+def no_end_outlives_its_notice(event: NoticeGiven) -> None:
+    end = ContractEnd.objects.known().filter(contract=event.contract).first()
+    if end and not Termination.objects.known().filter(contract=event.contract).exists():
+        raise Refusal(
+            Message(
+                "Contract %(contract)s would still end on %(day)s. Retract event %(event)s first.",
+                contract=event.contract,
+                day=end.end,
+                event=end.position,
+            )
+        )
+
+
+@after_retraction(BankAccountSet)
+def a_void_contract_gets_no_mandate_back(event: BankAccountSet) -> None:
+    if any(each.voided for each in queries.contracts([event.contract]).values()):
+        raise Refusal(queries.is_void(event.contract))

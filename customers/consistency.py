@@ -21,7 +21,7 @@ def faults_of(changed: Mapping[str, Origin | None]) -> Iterator[Fault]:
         for contract in queries.contracts(neighbours).values():
             if contract.end and contract.end < contract.start:
                 yield Fault(_ends_too_early(contract), changed.get(contract.number), "end")
-            else:
+            elif not contract.voided:
                 tenants[contract.supply_point].append(contract)
         for contracts in tenants.values():
             contracts.sort(key=lambda contract: (contract.start, contract.number))

@@ -41,7 +41,7 @@ class Contract:
     rhythm_changes: tuple[RhythmChange, ...] = ()
     # The last days of the interim bills that were asked for.
     interim_ends: tuple[date, ...] = ()
-    # Taken back as a mistake. It then has no day that we bill, and no supply point of others.
+    # Taken back as a mistake. It ends on its first day, and is never billed.
     voided: bool = False
 
     @property
@@ -50,6 +50,8 @@ class Contract:
 
     @property
     def first_billed_day(self) -> date:
+        if self.voided:
+            return self.start + ONE_DAY
         return max(self.start, self.billed_until + ONE_DAY) if self.billed_until else self.start
 
     def tariff_on(self, day: date) -> str:

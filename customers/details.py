@@ -107,7 +107,10 @@ def set_bank_account(
     """Replace a contract's bank account, and its mandate with it."""
     account = checked_account(BankAccount(iban, holder, mandate, mandate_date, bic))
     with writing():
-        customer = queries.contract(contract).customer
+        known_contract = queries.contract(contract)
+        if known_contract.voided and account.mandate:
+            raise Refusal(queries.is_void(contract))
+        customer = known_contract.customer
         if bank_accounts([contract]).get(contract) == account:
             return
         records = NewRecords()

@@ -8,6 +8,7 @@ from customers.rhythm import INTERVALS, Interval
 from journal.payloads import Exact, Payload
 
 Delivery = Literal["post", "email", "portal"]
+NoticeGiver = Literal["customer", "tenant", "supplier"]
 InvoiceFormat = Literal["zugferd", "xrechnung"]
 
 
@@ -291,7 +292,7 @@ class NoticeGiven(ContractFact):
     event_type = "customers.notice-given"
 
     received_on: date
-    given_by: Literal["customer", "tenant", "supplier"]
+    given_by: NoticeGiver
 
     def effective_on(self) -> date:
         return self.received_on

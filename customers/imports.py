@@ -2,7 +2,7 @@
 
 from common.tables.columns import Column, Kind
 from common.text import Message
-from customers import changes, new_contracts
+from customers import changes, new_contracts, termination
 from customers.name_columns import CITY, NAME, POSTCODE, STREET
 from journal.imports import ImportKind
 
@@ -196,6 +196,33 @@ INTERIM_BILLS = ImportKind(
         Column("until", "date", aliases=("Stichtag", "bis", "Datum", "date"), example="30.06.2024"),
     ),
     changes.record_interim_bills,
+)
+
+CONTRACT_TERMS = ImportKind(
+    "contract-terms",
+    Message("Terms of contracts"),
+    (
+        CONTRACT,
+        _optional("term_end", "date", "Laufzeit bis", "Laufzeitende", "Ende der Laufzeit"),
+        _optional("term_years", "integer", "Laufzeit in Jahren", "Laufzeit", "Laufzeit (Jahre)"),
+        _optional("renewal_years", "integer", "Verlängerung in Jahren", "Verlängerung (Jahre)"),
+        _optional(
+            "notice_months", "integer", "Kündigungsfrist in Monaten", "Kündigungsfrist (Monate)"
+        ),
+    ),
+    termination.record_terms,
+)
+
+TERMINATIONS = ImportKind(
+    "terminations",
+    Message("Notices of termination"),
+    (
+        CONTRACT,
+        Column("received_on", "date", aliases=("Zugang am", "Eingang"), example="15.03.2024"),
+        _optional("given_by", "text", "Gekündigt von"),
+        _optional("end", "date", *_END_HEADERS),
+    ),
+    termination.record_notices,
 )
 
 MOVE_OUTS = ImportKind(

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 
 from common.errors import Refusal
+from common.money import ZERO
 from common.periods import Timeline
 from common.text import Message
 from customers.contract import Contract, terms_over_time
@@ -74,7 +75,7 @@ def contracts(numbers: Collection[str], known_at: int | None = None) -> dict[str
                 changes.get(row.contract, ()),
             ),
             expected_kwh=row.expected_kwh,
-            advance=row.advance,
+            advance=ZERO if row.contract in voided else row.advance,
             billed_until=row.billed_until,
             billing_interval=row.billing_interval,
             rhythm_changes=tuple(rhythms.get(row.contract, ())),

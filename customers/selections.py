@@ -6,12 +6,13 @@ from typing import Any
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from customers.models import ContractEnd, ContractStart, TariffChange
+from customers.models import ContractEnd, ContractStart, TariffChange, VoidContract
 
 
 def supplied_on(day: date) -> QuerySet[ContractStart]:
     ended = ContractEnd.objects.known().filter(contract=OuterRef("contract"), end__lt=day)
-    return ContractStart.objects.known().filter(~Exists(ended), start__lte=day)
+    void = VoidContract.objects.known().filter(contract=OuterRef("contract"))
+    return ContractStart.objects.known().filter(~Exists(ended), ~Exists(void), start__lte=day)
 
 
 def with_tariff_on(starts: QuerySet[ContractStart], day: date) -> QuerySet[Any]:

@@ -136,7 +136,12 @@ def test_telegrams_are_booked_and_an_unknown_meter_is_reported(world, api):
 def test_a_customer_moves_and_names_a_bank_account(world):
     ok(world.patch("/api/v1/customers/K-L1/", {"street": "Am Bach 2"}))
     address = ok(world.get("/api/v1/customers/K-L1/"))["address"]
-    assert address == {"street": "Am Bach 2", "postcode": "01234", "city": "Musterstadt"}
+    assert address == {
+        "street": "Am Bach 2",
+        "postcode": "01234",
+        "city": "Musterstadt",
+        "country": "DE",
+    }
     iban = "DE89370400440532013000"
     ok(world.post("/api/v1/bank-accounts/", {"contract": "L1", "iban": iban}))
     assert ok(world.get("/api/v1/contracts/L1/"))["bank_account"]["iban"] == iban

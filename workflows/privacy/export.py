@@ -24,6 +24,8 @@ from workflows.privacy.personal_data import HOLDINGS, Subject
 
 
 def _readings(contract: Contract) -> list[dict[str, Any]]:
+    if contract.voided:
+        return []
     # The meter also served earlier and later tenants, whose use is their own business.
     first, last = contract.start - ONE_DAY, contract.end or date.max
     return [
@@ -49,6 +51,7 @@ def _events(subject: Subject) -> list[dict[str, Any]]:
 
 def _data(subject: Subject, *, today: date) -> dict[str, Any]:
     addresses = parties.supply_addresses(subject.contracts)
+    recipients = parties.recipients(subject.contracts)
     balances = accounts(subject.contracts, on=today)
     records = PersonalRecord.objects.filter(customer=subject.customer)
     return {
@@ -58,6 +61,7 @@ def _data(subject: Subject, *, today: date) -> dict[str, Any]:
             {
                 "contract": number,
                 "supply_address": asdict(addresses[number]),
+                "recipient": asdict(recipients[number]) if number in recipients else None,
                 "start": contract.start,
                 "end": contract.end,
                 "readings": _readings(contract),

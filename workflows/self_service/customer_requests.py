@@ -77,8 +77,8 @@ def report_move(
         if contract.end and contract.end <= last_day:
             cause = Message("Your contract already ends on %(day)s.", day=contract.end)
             raise Refusal(Fault(cause, column="last_day"))
-        earliest = max(contract.start, add_months(today, -12))
-        if not earliest <= last_day <= (latest := add_months(today, 12)):
+        earliest, latest = max(contract.start, add_months(today, -12)), add_months(today, 12)
+        if not earliest <= last_day <= latest:
             cause = Message("Choose a day from %(first)s to %(last)s.", first=earliest, last=latest)
             raise Refusal(Fault(cause, column="last_day"))
         address = {name: formats.checked_text(text, name) for name, text in new_address.items()}

@@ -6,18 +6,22 @@ from typing import Any, get_args
 from rest_framework import serializers
 
 from common import clock
-from customers import details, parties, queries
+from customers import details, parties, queries, termination
 from customers.events import Delivery, InvoiceFormat
 from customers.models import ContractStart, CustomerDetails
+from customers.rhythm import Interval
 from heatbilling.access.rules import allow
-from heatbilling.api.endpoint import Endpoint, outcome_of, reads, records
+from heatbilling.api import fields
+from heatbilling.api.endpoint import AsKnown, Endpoint, outcome_of, reads, records
 from heatbilling.api.errors import not_found
-from heatbilling.api.fields import Day, Figure, Input, Said, Shape, Text
+from heatbilling.api.fields import Day, Exact, Figure, Input, Said, Shape, Text
 from heatbilling.api.paging import ByNumber, matching, page, page_of
-from heatbilling.api.resources.facts import recorder
+from heatbilling.api.resources.facts import field_for, recorder
 from journal.imports import IMPORT_KINDS
 from journal.outcome import Outcome
+from workflows import moves
 from workflows.access.permissions import May
+from workflows.voiding import void_contract
 
 _MOST_FOUND = 5000
 
@@ -26,6 +30,19 @@ class Address(Shape):
     street = Said()
     postcode = Said()
     city = Said()
+    country = Said(help_text="ISO 3166, two letters.")
+
+
+class Recipient(Shape):
+    name = Said()
+    address = Address()
+    email = Said()
+
+
+class Term(Shape):
+    term_end = Day(source="first_end", help_text="The last day before any renewal.")
+    renewal_months = serializers.IntegerField()
+    notice_months = serializers.IntegerField()
 
 
 class ContractValue(Shape):
@@ -45,6 +62,7 @@ class Terms(Shape):
 
 class BankAccount(Shape):
     iban = Said()
+    bic = Said()
     holder = Said()
     mandate = Said(allow_null=True)
     mandate_date = Day(allow_null=True)
@@ -61,12 +79,16 @@ class Contract(Shape):
     end = Day(allow_null=True)
     tariff = Said(help_text="Today's; `terms` has every change.")
     capacity_kw = Figure(help_text="Today's.")
-    billing_month = serializers.IntegerField()
+    billing_month = serializers.IntegerField(help_text="Today's.")
+    billing_interval = serializers.ChoiceField(get_args(Interval), help_text="Today's.")
     expected_kwh = Figure(allow_null=True)
     advance = Figure(allow_null=True, help_text="Euros a month as agreed; null if computed.")
     billed_until = Day(allow_null=True, help_text="By an earlier system.")
     terms = Terms(many=True)
     bank_account = BankAccount(allow_null=True)
+    recipient = Recipient(allow_null=True, help_text="Who gets the post, if not the customer.")
+    term = Term(allow_null=True)
+    voided = serializers.BooleanField()
 
 
 def _fields_of(record: Any) -> dict[str, Any]:
@@ -78,6 +100,7 @@ def _contracts(numbers: list[str], known_at: int) -> list[dict[str, Any]]:
     people = parties.parties({each.customer for each in found.values()}, known_at)
     addresses = parties.supply_addresses(numbers, known_at)
     accounts = parties.bank_accounts(numbers, known_at)
+    recipients, terms = parties.recipients(numbers, known_at), termination.terms(numbers, known_at)
     return [
         _fields_of(each)
         | {
@@ -91,6 +114,10 @@ def _contracts(numbers: list[str], known_at: int) -> list[dict[str, Any]]:
                 for day in sorted({*each.tariffs.days, *each.terms.days})
             ],
             "bank_account": accounts.get(number),
+            "billing_month": each.billing_year(max(today, each.start)).start.month,
+            "billing_interval": each.interval_on(today),
+            "recipient": recipients.get(number),
+            "term": terms.get(number),
         }
         for number in numbers
         if (each := found.get(number))
@@ -171,6 +198,7 @@ class CustomerChange(Input):
     street = Text(required=False)
     postcode = Text(required=False)
     city = Text(required=False)
+    country = Text(required=False)
     email = Text(required=False, allow_blank=True)
     phone = Text(required=False, allow_blank=True)
     buyer_reference = Text(required=False, allow_blank=True)
@@ -194,7 +222,11 @@ class OneCustomer(Endpoint):
     @records(CustomerChange, name="changeCustomer")
     def patch(self, data: dict[str, Any], options: dict[str, Any], customer: str) -> Outcome:
         """Change a customer's details"""
-        moved = {name: data.pop(name) for name in ("street", "postcode", "city") if name in data}
+        moved = {
+            name: data.pop(name)
+            for name in ("street", "postcode", "city", "country")
+            if name in data
+        }
         address = replace(_party(customer).address, **moved)
         return outcome_of(lambda: details.change_customer(customer, address=address, **data))
 
@@ -202,6 +234,7 @@ class OneCustomer(Endpoint):
 class NewBankAccount(Input):
     contract = Text()
     iban = Text()
+    bic = Text(default="", allow_blank=True)
     holder = Text(default="", allow_blank=True, help_text="If not the customer.")
     mandate = Text(default=None, allow_null=True)
     mandate_date = Day(default=None, allow_null=True)
@@ -218,10 +251,87 @@ class BankAccounts(Endpoint):
         return outcome_of(lambda: details.set_bank_account(**data))
 
 
+class Voiding(Input):
+    contract = Text()
+    reason = Text()
+
+
+@allow(May.CORRECT_FACTS)
+class VoidContracts(Endpoint):
+    @records(Voiding, name="voidContract")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
+        """Take back a mistaken contract, with its plans and unpaid instalments"""
+        return void_contract(data["contract"], reason=data["reason"], today=clock.today())
+
+
+Successor = type(
+    "Successor", (Input,), {each.name: field_for(each) for each in moves.SUCCESSOR_COLUMNS}
+)
+
+
+class HandoverReading(Input):
+    meter = Text()
+    value = Exact()
+
+
+class Handover(Input):
+    contract = Text()
+    since = Day(help_text="The new customer's first day.")
+    successor = Successor()
+    readings = HandoverReading(many=True, required=False, help_text="Of the day before.")
+
+
+class SuccessionOutcome(fields.Outcome):
+    contract = Said(help_text="The number under which the contract goes on.")
+
+
+@allow(May.RECORD_FACTS)
+class CustomerChanges(Endpoint):
+    @records(Handover, SuccessionOutcome, name="changeCustomerOfContract")
+    def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
+        """Let an heir or a buyer step into a contract"""
+        return moves.change_customer(
+            data["contract"],
+            since=data["since"],
+            readings={each["meter"]: each["value"] for each in data.get("readings", ())},
+            successor={name: value for name, value in data["successor"].items() if value != ""},
+        )
+
+
+class Expiry(Shape):
+    contract = Said()
+    end = Day()
+    notice_by = Day(allow_null=True)
+    renews_until = Day(allow_null=True)
+    notice_received_on = Day(allow_null=True)
+
+
+class Expiries(Shape):
+    results = Expiry(many=True)
+
+
+class ExpiryQuery(AsKnown):
+    until = Day(default=None, help_text="Default: 15 months from today.")
+
+
+@allow(May.READ)
+class ExpiringContracts(Endpoint):
+    @reads(Expiries, ExpiryQuery, name="listExpiringContracts")
+    def get(self, query: dict[str, Any]) -> Any:
+        """List the contracts whose term or supply ends"""
+        until, known_at = query["until"], query["known_at"]
+        return {
+            "results": termination.expiring(today=clock.today(), until=until, known_at=known_at)
+        }
+
+
 ROUTES: dict[str, type[Endpoint]] = {
     "contracts/": Contracts,
     "contracts/<path:contract>/": OneContract,
     "customers/": Customers,
     "customers/<path:customer>/": OneCustomer,
     "bank-accounts/": BankAccounts,
+    "void-contracts/": VoidContracts,
+    "customer-changes/": CustomerChanges,
+    "expiring-contracts/": ExpiringContracts,
 }

@@ -133,7 +133,14 @@ class AgreedValue(ContractChange):
 class CorrectionForm(SectionedForm):
     terms = (
         *("start", "tariff", "capacity_kw", "expected_kwh", "advance", "supply_point"),
-        *("dwellings", "meter_flow", "billing_month", "billed_until", "business"),
+        *(
+            "dwellings",
+            "meter_flow",
+            "billing_month",
+            "billing_interval",
+            "billed_until",
+            "business",
+        ),
     )
     sections = ((_("Contract"), "", terms), (_("Place of supply"), "", SUPPLY_ADDRESS))
 

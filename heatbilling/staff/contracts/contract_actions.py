@@ -35,17 +35,26 @@ def menus(
         moves = [action(_("Correct the move-out"), "move-out")]
         if not any(each.start >= contract.end + ONE_DAY for each in facts.gauge.supply.tenants):
             moves.insert(0, Action(_("Next tenant moves in"), url("move-in", after=number)))
+    if contract.voided:
+        return []
     grouped = {
         _("Meter"): meter_actions(number, meters_in_use(facts.gauge)),
         _("Contract"): [
             *moves,
+            action(_("Change of customer (heir, buyer)"), "change-of-customer"),
             action(_("Change the capacity"), "capacity"),
             action(_("Change of tariff"), "tariff-change"),
             action(_("Agreed values"), "contract-value"),
+            action(_("Change when it is billed"), "billing-change"),
+            action(_("Interim bill"), "interim-bill"),
+            action(_("Term and renewal"), "contract-term"),
+            action(_("Notice of termination"), "contract-notice"),
             action(_("Correct the contract"), "contract-correct"),
+            action(_("Void the contract"), "contract-void"),
         ],
         _("Customer"): [
             Action(_("Change name or address"), url("customer-change", contract.customer)),
+            action(_("Another recipient of the post"), "recipient"),
             action(_("Bank account and mandate"), "mandate"),
             Action(_("Portal access"), url("portal-access", contract.customer)),
             Action(

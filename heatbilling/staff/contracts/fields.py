@@ -5,14 +5,19 @@ from typing import Any
 
 from django import forms
 from django.utils.dates import MONTHS
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
+from common.countries import GERMANY, country_names
+from common.tables.headers import header_key
+from customers.rhythm import INTERVALS
+from heatbilling.staff.kit import listings
 from heatbilling.staff.kit.forms import tariff_choices, text_field, tick
 from heatbilling.web.forms import DayField, EuroField, NumberField
 
-POSTAL_ADDRESS = ("street", "postcode", "city")
+POSTAL_ADDRESS = ("street", "postcode", "city", "country")
 SUPPLY_ADDRESS = ("supply_street", "supply_postcode", "supply_city")
-BANK = ("iban", "account_holder", "mandate", "mandate_date")
+BANK = ("iban", "account_holder", "mandate", "mandate_date", "bic")
 
 
 def _text(label: Any, *, usual: bool = False, **options: Any) -> forms.Field:
@@ -23,6 +28,18 @@ def _text(label: Any, *, usual: bool = False, **options: Any) -> forms.Field:
     return field
 
 
+def country_field() -> forms.Field:
+    names = country_names((get_language() or "de")[:2])
+    choices = sorted(names.items(), key=lambda each: (each[0] != GERMANY, header_key(each[1])))
+    return _choice(_("Country"), choices)
+
+
+def _choice(label: Any, choices: Any) -> forms.Field:
+    field = forms.TypedChoiceField(label=label, choices=choices, required=False, empty_value=None)
+    field.template_name = "staff/kit/usual_field.html"  # type: ignore[attr-defined]
+    return field
+
+
 def contract_fields(names: Iterable[str]) -> dict[str, forms.Field]:
     fields: dict[str, forms.Field] = {
         "customer": text_field(_("Customer number")),
@@ -30,6 +47,10 @@ def contract_fields(names: Iterable[str]) -> dict[str, forms.Field]:
         "street": _text(_("Street and number"), usual=True),
         "postcode": _text(_("Postcode"), usual=True),
         "city": _text(_("Town"), usual=True),
+        "country": country_field(),
+        "delivery": _choice(
+            _("Delivery"), [("", _("as before, or by post")), *listings.DELIVERIES.items()]
+        ),
         "email": _text(_("E-mail")),
         "business": tick(_("A business, not a consumer")),
         "supply_street": _text(_("Street and number")),
@@ -64,12 +85,14 @@ def contract_fields(names: Iterable[str]) -> dict[str, forms.Field]:
             empty_value=None,
             required=False,
         ),
+        "billing_interval": _choice(_("Bills"), list(INTERVALS.items())),
         "billed_until": DayField(
             label=_("Billed elsewhere until"),
             required=False,
             help_text=_("The last day that your earlier system has billed."),
         ),
         "iban": _text("IBAN"),
+        "bic": _text("BIC", help_text=_("Only for an account outside the European Economic Area.")),
         "account_holder": _text(_("Account holder"), help_text=_("If it is not the customer.")),
         "mandate": _text(_("Mandate reference")),
         "mandate_date": DayField(label=_("Mandate signed on"), required=False),

@@ -45,6 +45,7 @@ def contracts(request: HttpRequest) -> HttpResponse:
     )
     actions = [
         Action(_("Move-in"), url("move-in")),
+        Action(_("Contracts that run out"), url("expiring")),
         Action(_("Import contracts"), url("import", "contracts")),
     ]
     return list_page(request, _("Contracts"), table, filters=filters, actions=actions)

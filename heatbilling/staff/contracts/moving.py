@@ -1,4 +1,4 @@
-"""Move-in, move-out and change of tenant."""
+"""Move-in, move-out, and change of tenant or customer."""
 
 from dataclasses import asdict
 from decimal import Decimal
@@ -35,10 +35,10 @@ from workflows import moves
 from workflows.access.permissions import May
 from workflows.meters import meters_in_use
 
-_CUSTOMER = ("customer", "name", *POSTAL_ADDRESS, "email", "business")
+_CUSTOMER = ("customer", "name", *POSTAL_ADDRESS, "email", "delivery", "business")
 _KNOWN_CUSTOMER = _("For a customer you have already, the customer number is enough.")
 _MANDATE = (_("SEPA mandate"), _("Leave it empty if the customer pays by transfer."), BANK)
-_TERMS = ("contract", "tariff", "capacity_kw", "expected_kwh", "advance")
+_TERMS = ("contract", "tariff", "capacity_kw", "expected_kwh", "advance", "billing_interval")
 _MORE_TERMS = ("supply_point", "dwellings", "meter_flow", "billing_month", "billed_until")
 
 
@@ -113,7 +113,7 @@ class MoveIn(ChangeView):
                 "supply_point": earlier.supply_point,
                 "dwellings": terms.dwellings,
                 "meter_flow": terms.meter_flow,
-                "billing_month": earlier.billing_month,
+                "billing_month": earlier.billing_year(earlier.end or earlier.start).start.month,
             }
             for history in list(_meters_of(earlier).values())[:1]:
                 last = earlier.end and history.on(earlier.end)
@@ -225,6 +225,49 @@ class ChangeOfTenant(Leaving):
             readings=form.readings(),
             successor={name: data[name] for name in form.contract_names},
             keep_agreed_values=bool(data.get("keep")),
+        )
+
+    def get_success_url(self) -> str:
+        return contract_url(self.form.cleaned_data["contract"])
+
+
+class SuccessionForm(MoveOutForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.contract_names = (*_CUSTOMER, "contract", *BANK)
+        self.fields |= contract_fields(self.contract_names)
+        self.fields["end"].label = _("Last day of the present customer")
+        [(_heading, hint, names)] = self.sections
+        address = _("Leave the address empty if it is the place of supply.")
+        self.sections = [
+            (_("The handover"), hint, names),
+            (_("The new customer"), f"{address} {_KNOWN_CUSTOMER}", (*_CUSTOMER, "contract")),
+            _MANDATE,
+        ]
+
+
+@page(
+    "contracts/<path:number>/change-of-customer/", name="change-of-customer", role=May.RECORD_FACTS
+)
+class ChangeOfCustomer(Leaving):
+    form_class = SuccessionForm
+    title = _("Change of customer (heir, buyer)")
+    intro = _(
+        "The contract goes on under a new number, with its tariff, agreed values, instalment and"
+        " term. The present customer gets a final bill, and keeps bills, debts and mandate."
+    )
+    done = _("The change of customer is saved. The contract goes on here.")
+
+    def get_initial(self) -> dict[str, Any]:
+        return _proposed_numbers()
+
+    def perform(self, form: SuccessionForm) -> Outcome:
+        data = form.cleaned_data
+        return moves.change_customer(
+            self.contract.number,
+            since=data["end"] + ONE_DAY,
+            readings=form.readings(),
+            successor={name: data[name] for name in form.contract_names},
         )
 
     def get_success_url(self) -> str:

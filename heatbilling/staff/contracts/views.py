@@ -15,7 +15,8 @@ from billing.charges.queries import disconnected_since
 from billing.instalments.queries import upcoming
 from billing.models import IssuedDocument
 from billing.reckoning import ContractFacts, Reckoning, reckon
-from customers import parties
+from customers import parties, termination
+from customers.rhythm import INTERVALS
 from documents.queries import documents_of
 from heatbilling.staff.contracts import contract_actions
 from heatbilling.staff.contracts.consumption_chart import consumption_chart
@@ -23,6 +24,8 @@ from heatbilling.staff.kit import lookups, timeline
 from heatbilling.staff.kit.as_known import moment_of
 from heatbilling.staff.kit.links import Action, invoice_url, url
 from heatbilling.staff.kit.listings import DELIVERIES, badge, delivery_of, document_kind
+from heatbilling.staff.kit.payment_states import payment_states
+from heatbilling.staff.kit.wording import for_pages
 from heatbilling.staff.meters.reading_table import reading_table
 from heatbilling.staff.settlements.bill_figures import state_badge
 from heatbilling.staff.site import Link, page
@@ -103,8 +106,12 @@ class Overview(ContractTab):
         latest = list(events.values_list("position", flat=True)[:_LATEST_EVENTS])
         party = parties.parties([contract.customer], known_at).get(contract.customer)
         last_readings = [facts.gauge.supply.readings[m][-1] for m in meters_in_use(facts.gauge)]
+        term = termination.terms([self.number], known_at).get(self.number)
         return {
             "party": party,
+            "recipient": parties.recipients([self.number], known_at).get(self.number),
+            "interval": INTERVALS[contract.interval_on(day)],
+            "expiry": term and termination.expiry_of(self.number, term, today=today),
             "delivery": party and DELIVERIES[party.delivery],
             "bank": parties.bank_accounts([self.number], known_at).get(self.number),
             "tariff": tariff,
@@ -135,18 +142,14 @@ class Overview(ContractTab):
     def _invoices(self) -> Table:
         known = IssuedDocument.objects.known(self.known_at).filter(contract=self.number)
         documents = list(known.order_by("-counter"))
-        cancelled = {each.cancels for each in documents}
+        states = payment_states(documents, today=self.account.on, known_at=self.known_at)
         columns = [
             Col(_("Number"), "number", link=lambda row: invoice_url(row.number)),
-            Col(
-                _("Kind"),
-                lambda row: (
-                    badge(_("cancelled")) if row.number in cancelled else document_kind(row)
-                ),
-            ),
+            Col(_("Kind"), document_kind),
             Col(_("Period"), lambda row: row.period if row.is_settlement else row.start),
             Col("kWh", "kwh"),
             Col(_("Gross"), "gross", euros=True),
+            Col(_("State"), lambda row: badge(*states[row.number]) if row.number in states else ""),
         ]
         empty = _("No invoice has been issued yet.")
         return Table(self.request, documents, columns, empty=empty, per_page=10)
@@ -190,7 +193,7 @@ class AccountTab(ContractTab):
         columns = [
             Col(_("Date"), "date"),
             Col(_("Booking"), "text"),
-            Col(_("Reference"), "reference"),
+            Col(_("Reference"), lambda row: for_pages(row["reference"])),
             Col(_("Amount"), "amount", euros=True),
             Col(_("Balance"), "balance", euros=True),
         ]

@@ -12,6 +12,7 @@ from heatbilling.staff.kit import lookups
 from heatbilling.staff.kit.links import contract_url, url
 from heatbilling.staff.kit.pages import list_page
 from heatbilling.staff.site import Menu, Section, page
+from heatbilling.web.ordering import naturally_ordered
 from heatbilling.web.tables import Col, Table
 from workflows.access.permissions import May
 
@@ -29,7 +30,9 @@ def customers(request: HttpRequest) -> HttpResponse:
 
     def load(numbers: list[str]) -> list[parties.Party]:
         starts = ContractStart.objects.known().filter(customer__in=numbers)
-        for customer, contract in sorted(starts.values_list("customer", "contract")):
+        for customer, contract in naturally_ordered(starts.order_by("contract")).values_list(
+            "customer", "contract"
+        ):
             held[customer].append(contract)
         found = parties.parties(numbers)
         return [found[number] for number in numbers]

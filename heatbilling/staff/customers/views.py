@@ -11,10 +11,11 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from common.countries import GERMANY
 from customers import details, parties
 from customers import queries as customers
-from customers.parties import Address, Party
-from heatbilling.staff.contracts.fields import BANK, POSTAL_ADDRESS, contract_fields
+from customers.parties import Address, Party, Recipient
+from heatbilling.staff.contracts.fields import BANK, POSTAL_ADDRESS, contract_fields, country_field
 from heatbilling.staff.kit import listings, lookups
 from heatbilling.staff.kit.forms import SectionedForm, text_field
 from heatbilling.staff.kit.links import Action, contract_url, url
@@ -73,6 +74,10 @@ class CustomerForm(SectionedForm):
         (_("Documents"), "", ("delivery", "invoice_format", "buyer_reference")),
     )
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["country"] = country_field()
+
 
 @page("customers/<path:number>/change/", name="customer-change", role=May.RECORD_FACTS)
 class ChangeCustomer(ActionView):
@@ -95,8 +100,42 @@ class ChangeCustomer(ActionView):
 
     def perform(self, form: CustomerForm) -> None:
         data = dict(form.cleaned_data)
-        address = Address(*(data.pop(part) for part in POSTAL_ADDRESS), self.party.address.country)
+        street, postcode, city, country = (data.pop(part) for part in POSTAL_ADDRESS)
+        address = Address(street, postcode, city, country or self.party.address.country)
         details.change_customer(self.party.number, address=address, **data)
+
+
+class RecipientForm(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        fields = contract_fields(("name", *POSTAL_ADDRESS, "email"))
+        self.fields |= {f"recipient_{part}": field for part, field in fields.items()}
+
+    def recipient(self) -> Recipient | None:
+        name, street, postcode, city, country, email = (
+            self.cleaned_data[field] or "" for field in self.fields
+        )
+        if not (name or street or postcode or city or email):
+            return None
+        return Recipient(name, Address(street, postcode, city, country or GERMANY), email)
+
+
+@page("contracts/<path:number>/recipient/", name="recipient", role=May.RECORD_FACTS)
+class ChangeRecipient(ContractForm):
+    form_class = RecipientForm
+    title = _("Another recipient of the post")
+    intro = _(
+        "Such as a property manager. The customer stays the debtor. Empty all fields to write to"
+        " the customer again."
+    )
+
+    def get_initial(self) -> dict[str, Any]:
+        known = parties.recipients([self.contract.number]).get(self.contract.number)
+        parts = {"name": known.name, "email": known.email, **asdict(known.address)} if known else {}
+        return {f"recipient_{part}": text for part, text in parts.items()}
+
+    def perform(self, form: RecipientForm) -> None:
+        details.set_recipient(self.contract.number, form.recipient())
 
 
 class MandateForm(forms.Form):
@@ -123,8 +162,8 @@ class Mandate(ContractForm):
 
     def perform(self, form: MandateForm) -> None:
         data = dict(form.cleaned_data)
-        holder = data.pop("account_holder") or ""
-        details.set_bank_account(self.contract.number, holder=holder, **data)
+        holder, bic = data.pop("account_holder") or "", data.pop("bic") or ""
+        details.set_bank_account(self.contract.number, holder=holder, bic=bic, **data)
 
 
 @page("contracts/<path:number>/mandate/revoke/", name="mandate-revoke", role=May.RECORD_FACTS)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
@@ -18,7 +19,9 @@ from heatbilling.staff.kit.row_forms import column_label
 from heatbilling.staff.site import Menu, Section, page
 from heatbilling.web.tables import Col, Table
 from journal.imports import IMPORT_KINDS
+from workflows.access.importing import role_to_import
 from workflows.access.permissions import May
+from workflows.access.users import has_role
 from workflows.importing import blank_tables, uploads, workbook
 from workflows.importing.bank_files import BANK_TABLE
 from workflows.importing.models import MappedHeader
@@ -29,10 +32,11 @@ from workflows.jobs.store import Job
 _GROUPS = [
     (
         _("Customers and contracts"),
-        "contracts move-outs capacity tariff-changes contract-values billing-changes interim-bills",
+        "contracts move-outs capacity tariff-changes contract-values billing-changes interim-bills"
+        " contract-terms terminations",
     ),
     (_("Meters"), "readings meters meter-details"),
-    (_("Payments"), "bank payments claims paid-instalments"),
+    (_("Payments"), "bank payments claims paid-instalments credit-notes"),
     (_("Prices and the network"), "indices rates vat network energy-mix degree-days"),
 ]
 _TABLE_HINT = _("A table from Excel or as CSV. The order of the columns does not matter.")
@@ -136,6 +140,8 @@ def upload(request: HttpRequest, kind: str) -> HttpResponse:
 
 
 def _start(request: HttpRequest, work: Work, file: Upload) -> HttpResponse:
+    if not has_role(request, role_to_import(file.kind)):
+        raise PermissionDenied
     if work is TRY_OUT:
         title = Message("Preview: %(file)s", file=file.file_name)
     else:
