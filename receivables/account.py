@@ -10,6 +10,7 @@ from common.errors import MissingFact
 from common.money import ZERO
 from common.text import Message
 from receivables.facts import Claim, ClaimKind, Facts, FeeRule, Hold, Notice
+from receivables.facts import Money as Money
 from receivables.interest import InterestStep
 
 MovementKind = Literal[
@@ -46,18 +47,6 @@ class Movement(NamedTuple):
     claim_kind: ClaimKind | None = None
     # For a write-off or a recovery: the part of `amount` that is principal and thus holds VAT.
     principal: Decimal | None = None
-
-
-class Money(NamedTuple):
-    """Part of a payment, of a credit, or of what an invoice left over, named by `source`."""
-
-    received_on: date
-    amount: Decimal
-    source: str
-    origin: Literal["payment", "credit", "surplus"] = "payment"
-
-    def part(self, amount: Decimal) -> "Money":
-        return Money(self.received_on, amount, self.source, self.origin)
 
 
 def total_of(funds: Iterable[Money]) -> Decimal:
@@ -124,6 +113,7 @@ class Item:
     # The principal given up of this debt. A correction may leave less than that to lose.
     given_up: Decimal = ZERO
     closed_on: date | None = None
+    paid_when_closed: Decimal = ZERO
     # What a later cancellation showed was never owed. It bears no interest and no notice.
     excused: Decimal = ZERO
     # The fees of the notices that joined it: as the tariff has them, and with any flat fee.

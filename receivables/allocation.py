@@ -186,7 +186,7 @@ class Books:
             amount, item.fees = amount + item.fees, ZERO
         self.book(day, kind, item, -amount)
         item.principal = ZERO
-        item.closed_on = day
+        item.closed_on, item.paid_when_closed = day, total_of(released)
         return released
 
     def take_unapplied(self, wanted: Callable[[Money], bool]) -> list[Money]:

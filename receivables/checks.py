@@ -8,16 +8,30 @@ from common import clock
 from common.errors import Refusal
 from common.money import ZERO
 from common.text import Message
+from customers import queries as customers
 from journal.operations import after_retraction
 from journal.verification import invariant_of_contracts
 from receivables import events, models, queries
 from receivables.account import Account
+from receivables.checkpoint import outcome
+from receivables.checkpoints import from_checkpoints
+from receivables.terms import LedgerTerms
 
 
 @invariant_of_contracts
 def every_account_balances(numbers: Sequence[str], known_at: int) -> Iterator[Message]:
-    for account in queries.accounts(numbers, on=clock.today(), known_at=known_at).values():
+    today, contracts = clock.today(), customers.contracts(numbers, known_at)
+    accounts = queries.accounts_of(contracts, on=today, known_at=known_at)
+    for account in accounts.values():
         yield from problems_of(account)
+    terms = LedgerTerms(known_at)
+    for number, facts in from_checkpoints(contracts, today, known_at).items():
+        if outcome(terms.account(contracts[number], facts, today)) != outcome(accounts[number]):
+            yield Message(
+                "Table %(table)s is wrong for %(key)s; “rebuild” mends it.",
+                table=models.Checkpoint._meta.db_table,
+                key=number,
+            )
 
 
 def problems_of(account: Account) -> Iterator[Message]:

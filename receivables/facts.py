@@ -195,6 +195,32 @@ class Mandate(NamedTuple):
     superseded_by: int | None = None
 
 
+class Money(NamedTuple):
+    """Part of a payment, of a credit, or of what an invoice left over, named by `source`."""
+
+    received_on: date
+    amount: Decimal
+    source: str
+    origin: Literal["payment", "credit", "surplus"] = "payment"
+
+    def part(self, amount: Decimal) -> "Money":
+        return Money(self.received_on, amount, self.source, self.origin)
+
+
+class Opening(NamedTuple):
+    """What an account's past hands on at the end of `day`. See `checkpoint`."""
+
+    day: date
+    billed_through: date
+    # The instalments that no bill has closed, each with the money that has paid it.
+    instalments: tuple[tuple[Claim, tuple[Money, ...]], ...]
+    credit: tuple[Money, ...]
+    # The returns that have ended a mandate.
+    refusals: tuple[Reversal, ...]
+    # What payments have named though no such claim had begun.
+    unknown_names: frozenset[str]
+
+
 @dataclass(slots=True)
 class Facts:
     """One contract's facts, each list in any order."""
@@ -211,3 +237,5 @@ class Facts:
     liftings: list[Lifting] = field(default_factory=list)
     suspensions: list[Suspension] = field(default_factory=list)
     mandates: list[Mandate] = field(default_factory=list)
+    # If set, the lists hold only what is dated after it, with its instalments and refusals.
+    opening: Opening | None = None

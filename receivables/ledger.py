@@ -82,6 +82,11 @@ class Replay:
         self.succession = Succession(books, self.free_money, terms, facts, on, self.to_come)
 
     def run(self) -> None:
+        if opening := self.facts.opening:
+            self.books.unapplied = list(opening.credit)
+            for claim, receipts in opening.instalments:
+                item = self.books.open_item(self.to_come.pop(claim.reference))
+                item.principal, item.receipts = ZERO, list(receipts)
         for day, _, _, handle, fact in sorted(self._agenda(), key=itemgetter(0, 1, 2)):
             if day > self.on:
                 break
@@ -175,11 +180,15 @@ class Replay:
         terms, books = self.terms, self.books
         if terms.last_day == date.max or books.returned_to_period:
             return False
-        return terms.last_day < terms.first_billed_day or any(
-            (item.claim.supply_day or date.min) >= terms.last_day
-            for item in books.items.values()
+        return terms.last_day < terms.first_billed_day or terms.last_day <= self.billed_through()
+
+    def billed_through(self) -> date:
+        days = [
+            item.claim.supply_day or date.min
+            for item in self.books.items.values()
             if item.claim.kind == "invoice" and not item.closed_on
-        )
+        ]
+        return max([self.facts.opening.billed_through if self.facts.opening else date.min, *days])
 
     def _refund_due(self, is_all_billed: bool) -> Decimal:
         terms, books = self.terms, self.books

@@ -6,7 +6,7 @@ longer to build ten queries and to convert their rows than the database takes to
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -33,7 +33,7 @@ _TABLES: dict[str, tuple[type[models.AccountRow], Any]] = {
     "liftings": (models.Lifting, facts.Lifting),
     "suspensions": (models.Suspension, facts.Suspension),
 }
-_ALL = (*_TABLES, "mandates")
+ALL = (*_TABLES, "mandates")
 
 
 def _lines(text: str) -> tuple[str, ...]:
@@ -69,40 +69,89 @@ _READERS: dict[str, Callable[[Any], Any]] = {
 
 
 @cache
-def _query(name: str) -> tuple[str, list[tuple[int, Callable[[Any], Any]]]]:
-    """Return a table's SELECT without its contracts, and the columns that need converting."""
+def _columns(name: str) -> tuple[str, list[tuple[int, Callable[[Any], Any]]]]:
+    """Return the columns of a table called `fact`, and those of them that need converting."""
     model, record = _TABLES[name]
     readers = [
         (index, _READERS.get(column, _euros))
         for index, column in enumerate(record._fields)
         if column in _READERS or isinstance(model._meta.get_field(column), EuroField)
     ]
-    columns = ", ".join(map(connection.ops.quote_name, ("contract", *record._fields)))
-    known = "position <= %s AND (superseded_by IS NULL OR superseded_by > %s)"
-    return f"SELECT {columns} FROM {model._meta.db_table} WHERE {known}", readers
+    quoted = map(connection.ops.quote_name, ("contract", *record._fields))
+    return ", ".join(f"fact.{column}" for column in quoted), readers
+
+
+def _add(found: Mapping[str, Facts], name: str, rows: Iterable[Sequence[Any]]) -> None:
+    readers, make = _columns(name)[1], _TABLES[name][1]._make
+    for contract, *values in rows:
+        for index, read in readers:
+            values[index] = read(values[index])
+        getattr(found[contract], name).append(make(values))
 
 
 def facts_of(
-    numbers: Collection[str], known_at: int | None = None, *, only: Collection[str] = _ALL
+    numbers: Collection[str], known_at: int | None = None, *, only: Collection[str] = ALL
 ) -> defaultdict[str, Facts]:
     """Return each contract's facts, or `only` some kinds of them."""
     found: defaultdict[str, Facts] = defaultdict(Facts)
+    if not numbers:
+        return found
     position = last_position() if known_at is None else known_at
-    places = ", ".join(["%s"] * len(numbers)) or "NULL"
+    places = ", ".join(["%s"] * len(numbers))
     with connection.cursor() as cursor:
         for name in filter(_TABLES.__contains__, only):
-            (select, readers), make = _query(name), _TABLES[name][1]._make
-            cursor.execute(f"{select} AND contract IN ({places})", [position, position, *numbers])
-            for contract, *values in cursor.fetchall():
-                for index, read in readers:
-                    values[index] = read(values[index])
-                getattr(found[contract], name).append(make(values))
+            cursor.execute(
+                f"SELECT {_columns(name)[0]} FROM {_TABLES[name][0]._meta.db_table} fact"
+                " WHERE position <= %s AND (superseded_by IS NULL OR superseded_by > %s)"
+                f" AND contract IN ({places})",
+                [position, position, *numbers],
+            )
+            _add(found, name, cursor.fetchall())
     if "mandates" in only:
         _add_mandates(found, numbers, position)
     return found
 
 
-def _add_mandates(found: defaultdict[str, Facts], numbers: Collection[str], known_at: int) -> None:
+def facts_since(
+    checkpoints: Mapping[str, tuple[int, date | None]],
+    known_at: int,
+    *,
+    only: Collection[str] = ALL,
+) -> dict[str, Facts]:
+    """Return what each stored checkpoint, given as its position and day, does not cover.
+
+    Those are the facts after its day, and earlier ones that were recorded or superseded since.
+    A contract whose checkpoint is renewed meanwhile is left out.
+    """
+    found = {number: Facts() for number in checkpoints}
+    places = ", ".join(["%s"] * len(found))
+    with connection.cursor() as cursor:
+        for name in filter(_TABLES.__contains__, only):
+            day = "COALESCE(fact.owed_from, point.day)" if name == "claims" else "fact.day"
+            cursor.execute(
+                f"SELECT {_columns(name)[0]} FROM {models.Checkpoint._meta.db_table} point"
+                f" JOIN {_TABLES[name][0]._meta.db_table} fact ON fact.contract = point.contract"
+                f" WHERE point.contract IN ({places}) AND fact.position <= %s AND CASE"
+                "  WHEN fact.superseded_by IS NULL OR fact.superseded_by > %s"
+                f"  THEN {day} > point.day OR fact.position > point.known_at"
+                f"  ELSE {day} <= point.day AND fact.position <= point.known_at"
+                "   AND fact.superseded_by > point.known_at END",
+                [*found, known_at, known_at],
+            )
+            _add(found, name, cursor.fetchall())
+    if "mandates" in only:
+        _add_mandates(found, checkpoints, known_at)
+    stored = models.Checkpoint.objects.filter(contract__in=list(found))
+    now = {
+        number: (position, day)
+        for number, position, day in stored.values_list("contract", "known_at", "day")
+    }
+    return {
+        number: each for number, each in found.items() if now.get(number) == checkpoints[number]
+    }
+
+
+def _add_mandates(found: Mapping[str, Facts], numbers: Collection[str], known_at: int) -> None:
     """Add the mandates that have ended too: they explain why the past bore no interest."""
     links = BankAccountLink.objects.filter(
         contract__in=list(numbers), position__lte=known_at, mandate__isnull=False

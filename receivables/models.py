@@ -25,6 +25,15 @@ class Claim(AccountRow):
     supply_from = models.DateField(null=True)
     spared = EuroField(default=0)
 
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["contract", "owed_from"],
+                condition=models.Q(kind="invoice"),
+                name="claim_of_invoice",
+            )
+        ]
+
 
 class Withdrawal(AccountRow):
     reference = models.TextField()
@@ -128,3 +137,16 @@ class Balance(models.Model):
     refund_due = EuroField()
     # The first day on which one of its open claims is time-barred.
     barred_on = models.DateField(null=True, db_index=True)
+
+
+class Checkpoint(models.Model):
+    """Where the replay of an account may start. See `checkpoints`."""
+
+    contract = models.TextField(unique=True)
+    known_at = models.BigIntegerField()
+    # None if the account has had no quiet day lately.
+    day = models.DateField(null=True)
+    # What the replay took from the contract, and the `facts.Opening`, both as JSON.
+    terms = models.TextField()
+    state = models.TextField()
+    renew_on = models.DateField()

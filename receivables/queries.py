@@ -11,23 +11,35 @@ from journal.marks import BATCH_SIZE
 from journal.queries import last_position
 from receivables import models
 from receivables.account import Account
+from receivables.checkpoints import recent_facts as recent_facts
 from receivables.loading import facts_of as facts_of
 from receivables.terms import LedgerTerms
 
 
 def accounts_of(
-    contracts: Mapping[str, Contract], *, on: date, known_at: int | None = None
+    contracts: Mapping[str, Contract],
+    *,
+    on: date,
+    known_at: int | None = None,
+    recent: bool = False,
 ) -> dict[str, Account]:
-    terms, found = LedgerTerms(known_at), facts_of(contracts, known_at)
+    """`recent` starts from checkpoints: all that is open is the same, but the past is left out."""
+    terms = LedgerTerms(known_at)
+    found = (
+        recent_facts(contracts, on=on, known_at=known_at)
+        if recent
+        else facts_of(contracts, known_at)
+    )
     return {number: terms.account(each, found[number], on) for number, each in contracts.items()}
 
 
 def accounts(
-    numbers: Collection[str], *, on: date, known_at: int | None = None
+    numbers: Collection[str], *, on: date, known_at: int | None = None, recent: bool = False
 ) -> dict[str, Account]:
     """Return the account at the end of `on` of each known contract. Pass a thousand at most."""
     known_at = last_position() if known_at is None else known_at
-    return accounts_of(customers.contracts(numbers, known_at), on=on, known_at=known_at)
+    contracts = customers.contracts(numbers, known_at)
+    return accounts_of(contracts, on=on, known_at=known_at, recent=recent)
 
 
 def account(number: str, *, on: date, known_at: int | None = None) -> Account:

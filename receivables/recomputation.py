@@ -1,6 +1,6 @@
 """Keeps a row for each account that is not settled, so that lists need replay none."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -9,10 +9,12 @@ from customers import events as customer_events
 from customers import queries as customers
 from customers.contract import Contract
 from journal.events import PreferenceSet
-from journal.marks import Computed, Topic
+from journal.marks import TOPICS, Computed, Topic, store
 from journal.payloads import Payload
-from receivables import dunning, models, queries
+from journal.queries import last_position
+from receivables import checkpoints, dunning, models, queries
 from receivables.account import Account
+from receivables.checkpoint import DATED
 from receivables.events import AccountFact
 from receivables.facts import DAYS_AHEAD
 from receivables.holds import days_of_change
@@ -47,14 +49,31 @@ class Balances(Topic):
         return queries.contracts_with_facts()
 
     def compute(self, keys: Sequence[str], *, known_at: int, today: date) -> dict[str, Computed]:
-        terms, facts = LedgerTerms(known_at), queries.facts_of(keys, known_at)
-        results = {}
-        for number, contract in customers.contracts(keys, known_at).items():
-            account = terms.account(contract, facts[number], today)
-            settled = not account.credit and not account.open_items
-            rows = [] if settled else [_row(account, terms)]
-            results[number] = Computed(rows, _next_change(account, contract, terms))
-        return results
+        terms, contracts = LedgerTerms(known_at), customers.contracts(keys, known_at)
+        facts = checkpoints.recent_facts(contracts, on=today, known_at=known_at)
+        return {
+            number: balance_of(terms.account(contract, facts[number], today), contract, terms)
+            for number, contract in contracts.items()
+        }
+
+    def compute_in_full(
+        self, keys: Sequence[str], *, known_at: int, today: date
+    ) -> dict[str, Computed]:
+        with checkpoints.without_checkpoints():
+            return self.compute(keys, known_at=known_at, today=today)
+
+    def remake_checkpoints(self, *, today: date) -> None:
+        checkpoints.make_anew(today=today)
+
+
+def balance_of(account: Account, contract: Contract, terms: LedgerTerms) -> Computed:
+    rows = [_row(account, terms)] if account.credit or account.open_items else []
+    return Computed(rows, _next_change(account, contract, terms))
+
+
+def store_balances(balances: Mapping[str, Computed], *, today: date) -> None:
+    """Spare the tasks the accounts that were replayed with all that is recorded. Hold the lock."""
+    store(TOPICS[Balances.name], balances, known_at=last_position(), today=today)
 
 
 def _moves_all_accounts(change: Payload) -> bool:
@@ -101,18 +120,6 @@ def _next_change(account: Account, contract: Contract, ledger: LedgerTerms) -> d
     days += [day for claim in facts.claims for day in (claim.begins, claim.due_on)]
     if account.refundable:
         days += [claim.due_on - DAYS_AHEAD for claim in facts.claims if claim.kind == "instalment"]
-    for dated in (
-        facts.withdrawals,
-        facts.payments,
-        facts.credits,
-        facts.refunds,
-        facts.reversals,
-        facts.write_offs,
-        facts.notices,
-        facts.holds,
-        facts.liftings,
-        facts.suspensions,
-    ):
-        days += [fact.day for fact in dated]
+    days += [fact.day for name in DATED for fact in getattr(facts, name)]
     days += [day for hold in account.holds for day in days_of_change(hold)]
     return min((day for day in days if day > account.on), default=None)

@@ -110,8 +110,9 @@ class Succession:
         invoice.carried_over = total_of(carried + credit) - total_of(deducted_before)
         if invoice.given_up:
             # Before other credit, which the customer would otherwise lose to the write-off.
-            own = (money for money in credit if money.source in invoice.stated_by)
-            unpaid = invoice.principal - total_of((*carried, *own, *instalments))
+            replaced = filter(None, map(books.items.get, claim.replaces))
+            paid = sum((item.paid_when_closed for item in replaced), total_of(instalments))
+            unpaid = invoice.principal - paid
             books.write_off(invoice, max(min(invoice.given_up, unpaid), ZERO), day, claim.position)
         funds = carried + credit + instalments
         if surplus := total_of(books.pay(invoice, funds, day, carried=True)):

@@ -1,8 +1,9 @@
 """What issuing an invoice does to the account: it deducts, closes, claims, and plans anew."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, partial
 
@@ -15,19 +16,41 @@ from common.errors import MissingFact
 from common.periods import ONE_DAY
 from customers import queries as customers
 from customers.contract import Contract
+from journal.marks import Computed
 from journal.payloads import Payload
 from journal.queries import last_position
 from receivables.account import Item
 from receivables.events import ClaimWithdrawn, Deduction, InvoiceClaimed
 from receivables.facts import Claim, Facts, Withdrawal
-from receivables.queries import facts_of
+from receivables.queries import facts_of, recent_facts
+from receivables.recomputation import balance_of, store_balances
 from receivables.terms import LedgerTerms
+
+
+@dataclass(frozen=True, slots=True)
+class Closed:
+    """The events that put a batch of documents on the accounts, and the balances that follow."""
+
+    events: Sequence[Payload] = ()
+    balances: Mapping[str, Computed] = field(default_factory=dict)
+    today: date = date.min
+
+    def keep_balances(self) -> None:
+        """Call it under the lock once the events are appended: no task then replays them again."""
+        if self.balances:
+            store_balances(self.balances, today=self.today)
 
 
 def close_invoices(
     invoices: Sequence[InvoiceIssued], cancellations: Sequence[InvoiceCancelled], *, today: date
-) -> list[Payload]:
-    """Return the events that put a batch of documents on the accounts, as these stand now."""
+) -> Sequence[Payload]:
+    return close(invoices, cancellations, today=today).events
+
+
+def close(
+    invoices: Sequence[InvoiceIssued], cancellations: Sequence[InvoiceCancelled], *, today: date
+) -> Closed:
+    """Put a batch of documents on the accounts, as these stand now."""
     closer = _Closer(invoices, cancellations, today)
     for cancellation in cancellations:
         closer.withdraw(cancellation.contract, cancellation.cancels)
@@ -41,7 +64,7 @@ def close_invoices(
         for invoice in own:
             closer.claim(contract, invoice)
         closer.review_agreed(contract, own[-1])
-    return closer.events
+    return Closed(closer.events, closer.balances, today)
 
 
 class _Closer:
@@ -52,11 +75,17 @@ class _Closer:
         today: date,
     ) -> None:
         self.events: list[Payload] = []
+        self.balances: dict[str, Computed] = {}
         self.today = today
         self.known_at = known_at = last_position()
         numbers = {each.contract for each in (*invoices, *cancellations)}
         self.contracts = customers.contracts(numbers, known_at)
-        self.facts = facts_of(numbers, known_at)
+        # A cancellation and a final bill withdraw claims, which may lie before a checkpoint.
+        in_full = {each.contract for each in cancellations}
+        in_full.update(number for number, each in self.contracts.items() if each.end)
+        running = {number: each for number, each in self.contracts.items() if number not in in_full}
+        self.facts = recent_facts(running, on=today, known_at=known_at)
+        self.facts.update(facts_of(in_full, known_at))
         self.terms = LedgerTerms(known_at)
         last = {each.contract: each for each in sorted(invoices, key=lambda each: each.end)}
         self.desk = Desk(
@@ -75,6 +104,7 @@ class _Closer:
     def withdraw(self, contract: str, reference: str) -> None:
         withdrawal = Withdrawal(self._next_position(), reference, self.today)
         self.facts[contract].withdrawals.append(withdrawal)
+        self.balances.pop(contract, None)
         self.events.append(ClaimWithdrawn(contract=contract, day=self.today, reference=reference))
 
     def plan_after(self, contract: Contract, invoice: InvoiceIssued) -> None:
@@ -166,6 +196,7 @@ class _Closer:
 
     def _item_of(self, claim: Claim, contract: Contract) -> Item:
         account = self.terms.account(contract, self.facts[contract.number], self.today)
+        self.balances[contract.number] = balance_of(account, contract, self.terms)
         item = account.item(claim.reference)
         assert item, "the invoice is on the account from today"
         return item

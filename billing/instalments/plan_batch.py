@@ -28,7 +28,7 @@ from journal.preferences import Preferences
 from journal.store import Entry
 from receivables.events import ClaimRaised, ClaimWithdrawn
 from receivables.facts import DAYS_AHEAD, Facts, months_of_earlier_system
-from receivables.queries import facts_of
+from receivables.queries import recent_facts
 from tariffs.queries import price_book
 
 
@@ -48,7 +48,7 @@ class Desk:
         self.plans = plans_of(contracts, known_at)
         if facts is None:
             only = ("claims", "withdrawals", "holds", "liftings")
-            facts = facts_of(contracts, known_at, only=only)
+            facts = recent_facts(contracts, on=today, known_at=known_at, only=only)
         self.facts = facts
         settings = Preferences(known_at)
         self.follow_prices = settings[preferences.FOLLOW_PRICES]
@@ -196,7 +196,8 @@ def _billed_through(facts: Facts) -> date:
     withdrawn = {each.reference for each in facts.withdrawals}
     invoices = (each for each in facts.claims if each.kind == "invoice")
     standing = (each for each in invoices if each.reference not in withdrawn)
-    return max((each.supply_day or date.min for each in standing), default=date.min)
+    before = facts.opening.billed_through if facts.opening else date.min
+    return max([before, *(each.supply_day or date.min for each in standing)])
 
 
 def _in_direct_debits(facts: Facts) -> set[str]:
