@@ -30,6 +30,8 @@ def rebuild(*, today: date) -> int:
             topic.model._default_manager.all().delete()
             marks.mark(topic, set(topic.all_keys()), position=last)
         RebuildDue.objects.all().delete()
+    for topic in marks.TOPICS.values():
+        topic.remake_checkpoints(today=today)
     tasks.sweep(today=today)
     return last
 
