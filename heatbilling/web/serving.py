@@ -46,7 +46,7 @@ def start_beside_requests(stop: Callable[[], None]) -> None:
 
 def run_waitress() -> None:
     """Serve the host and port of the command line, until `serve` closes our standard input."""
-    import waitress
+    from waitress.server import create_server
 
     from heatbilling.wsgi import application
 
@@ -61,7 +61,7 @@ def run_waitress() -> None:
     # Ctrl+C reaches `serve` as well, which then ends us.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     Thread(target=end_with_serve, daemon=True).start()
-    server = waitress.create_server(
+    server = create_server(
         application,
         host=sys.argv[1],
         port=int(sys.argv[2]),
