@@ -63,8 +63,9 @@ def e_invoices(request: HttpRequest) -> HttpResponse:
 
 @concern(45)
 def _on_paper(today: date) -> Iterator[Concern]:
-    found = paper_invoices.customers_among(paper_invoices.without_e_invoice(today))
-    first = parties.parties(list(found[:MOST_CASES]))
+    # Not sorted by the database, which would then visit every contract by its customer.
+    found = set(paper_invoices.without_e_invoice(today).values_list("customer", flat=True))
+    first = parties.parties(sorted(found)[:MOST_CASES])
     cases = [
         Case(
             f"{number} · {party.name}",
@@ -73,4 +74,4 @@ def _on_paper(today: date) -> Iterator[Concern]:
         )
         for number, party in sorted(first.items())
     ]
-    yield Concern(_TITLE, found.count(), url("e-invoices"), "warning", cases)
+    yield Concern(_TITLE, len(found), url("e-invoices"), "warning", cases)
