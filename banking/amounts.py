@@ -9,7 +9,7 @@ from receivables.account import Account
 
 # With more, some choice of claims would add up to nearly any amount.
 _MOST_COMBINED = 6
-_INSTALMENTS_WITHIN_DAYS = 62
+_INSTALMENTS_WITHIN_DAYS = 366
 
 
 @dataclass(slots=True)
@@ -43,7 +43,7 @@ class Owed:
 def owed_on(account: Account, agreed_instalment: Decimal | None) -> Owed:
     regular = {
         claim.amount
-        for claim in account.facts.claims
+        for claim in (*account.facts.claims, *(claim for claim, _ in account.upcoming))
         if claim.kind == "instalment"
         and abs((claim.due_on - account.on).days) <= _INSTALMENTS_WITHIN_DAYS
     }

@@ -116,12 +116,18 @@ def order_again(
 
 
 def stopped_debits(*, today: date, contracts: Collection[str] | None = None) -> list[Stop]:
-    """Return what the gate would stop; of chosen `contracts` also what needs `again`."""
+    """Return what the gate would stop; of chosen `contracts` also in the widest run."""
     result, gate, terms = Ordered(), Gate(today), LedgerTerms()
-    wanted = _wanted(_rules(today, None, again=contracts is not None), contracts, result)
-    for batch in batches(wanted, BATCH_SIZE):
-        _due_debits({number: wanted[number] for number in batch}, terms, gate, result)
-    return result.stops
+    runs = [_rules(today, None, again=False)]
+    if contracts is not None:
+        runs.append(_rules(today, today + timedelta(days=MOST_DAYS_AHEAD), again=True))
+    for rules in runs:
+        for batch in batches(_wanted(rules, contracts, result), BATCH_SIZE):
+            _due_debits(dict.fromkeys(batch, rules), terms, gate, result)
+    stops: dict[tuple[str, ...], Stop] = {}
+    for stop in result.stops:
+        stops.setdefault((stop.contract, stop.reason, stop.subject), stop)
+    return list(stops.values())
 
 
 def _order(wanted: Mapping[str, Rules], today: date, result: Ordered) -> None:

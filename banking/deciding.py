@@ -123,13 +123,15 @@ class Decider:
             (found.contract,),
         )
 
+    def repeat_of(self, key: str, booking: Booking, contract: str) -> PaymentRepeated | None:
+        method = "direct-debit" if booking.mandate else "transfer"
+        day, amount = booking.booked_on, booking.amount
+        return self._repeats.take(contract, key, day=day, amount=amount, method=method)
+
     def _unless_known(self, key: str, booking: Booking, waiting: Decision) -> Decision | None:
         """Let a booking wait that came by hand or in a table before."""
-        method = "direct-debit" if booking.mandate else "transfer"
         for contract in waiting.likely:
-            if repeat := self._repeats.take(
-                contract, key, day=booking.booked_on, amount=booking.amount, method=method
-            ):
+            if repeat := self.repeat_of(key, booking, contract):
                 doubt = Message(
                     "It may be a payment that was entered earlier for %(contract)s. "
                     "If so, set it aside.",

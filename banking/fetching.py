@@ -8,7 +8,7 @@ from datetime import date
 from banking import overtaken
 from banking.debits import order_again, order_debits
 from banking.events import FileFetched
-from banking.models import Fetch, Order, Run, lines
+from banking.models import Fetch, LastOvertaken, Order, Run, lines
 from banking.orders import standing_orders
 from banking.overtaken import Overtaken
 from banking.runs import Ordered, run_named, take_out
@@ -16,9 +16,12 @@ from banking.sepa_files import xml_of
 from common.errors import Refusal
 from common.text import Message
 from customers.supplier import supplier
+from journal.models import Event
 from journal.store import append
 from journal.transactions import writing
 from receivables.gate.checking import Gate
+
+_MOST_CHECKED = 200
 
 
 @dataclass(slots=True)
@@ -114,10 +117,25 @@ def _overtaken_in(run: Run, orders: Sequence[Order], today: date) -> list[Overta
     return list(found.values())
 
 
-def overtaken_at_the_bank(*, today: date, most: int | None = None) -> list[Overtaken]:
-    """Return the overtaken orders whose file was fetched, looking at `most` of them."""
-    orders = list(overtaken.with_news(overtaken.fetched_orders(today))[:most])
-    return list(overtaken.overtaken(orders, today=today, gate=None)) if orders else []
+def overtaken_at_the_bank(*, today: date) -> list[Overtaken]:
+    """Return all overtaken orders whose file was fetched, and note their contracts."""
+    orders = list(overtaken.with_news(overtaken.fetched_orders(today)))
+    found = list(overtaken.overtaken(orders, today=today, gate=None))
+    with writing():
+        LastOvertaken.objects.all().delete()
+        notes = (LastOvertaken(contract=each.order.contract) for each in found)
+        LastOvertaken.objects.bulk_create(notes, batch_size=500)
+    return found
+
+
+def lately_overtaken(*, today: date) -> list[Overtaken]:
+    """Return those that the last night found or the latest events caused, at a bounded cost."""
+    latest = Event.objects.order_by("-position").values_list("stream", flat=True)[:_MOST_CHECKED]
+    contracts = {each.removeprefix("contract:") for each in latest}
+    contracts.update(LastOvertaken.objects.values_list("contract", flat=True)[:_MOST_CHECKED])
+    orders = overtaken.fetched_orders(today).filter(contract__in=contracts)
+    news = list(overtaken.with_news(orders))
+    return list(overtaken.overtaken(news, today=today, gate=None)) if news else []
 
 
 def call_back(each: Overtaken) -> Message:

@@ -26,6 +26,7 @@ from journal.store import Entry, append
 from journal.transactions import writing
 from receivables import models as ledger
 from receivables.events import PaymentReceived, RefundPaid
+from receivables.payments.repeats import counted_once
 from receivables.validation import euros
 
 
@@ -103,8 +104,11 @@ def _waiting_booking(key: str) -> tuple[models.Booking, Booking]:
     raise Refusal(Message("No booking “%(key)s” waits in the inbox.", key=key))
 
 
-def assign(key: str, contract: str) -> None:
-    """Book a waiting booking on `contract`: as a payment, a return, or a refund made by hand."""
+def assign(key: str, contract: str) -> Message | None:
+    """Book a waiting booking on `contract`: as a payment, a return, or a refund made by hand.
+
+    Return a warning if it turns out to be on that account already.
+    """
     with recording() as work:
         row, booking = _waiting_booking(key)
         erase_with(row.details, customers.contract(contract).customer)
@@ -112,8 +116,14 @@ def assign(key: str, contract: str) -> None:
         # If it is one of our own orders, that order must be completed, or it would stay pending.
         decision = decider.decide(key, booking)
         if not decision.rule or decision.contracts != (contract,):
+            # A clerk whom the inbox has told of the earlier payment means a further one.
+            was_told = decision.repeat and decision.repeat.contract == contract
+            if not was_told and (repeat := decider.repeat_of(key, booking, contract)):
+                resolve(work, key, Decision("repeat", [repeat], (contract,)))
+                return counted_once(contract, day=booking.booked_on, amount=booking.amount)
             decision = _by_clerk(key, booking, contract, Decider([], also=[contract]))
         resolve(work, key, _certain(decision))
+    return None
 
 
 def _by_clerk(key: str, booking: Booking, contract: str, decider: Decider) -> Decision:
@@ -203,13 +213,14 @@ def reopen(key: str) -> None:
 
 def book(
     key: str, *, contract: str | None, shares: Sequence[tuple[str, Decimal]], run: str | None
-) -> None:
+) -> Message | None:
     """Book a waiting booking on whichever one of the three is given."""
     if sum(map(bool, (contract, shares, run))) != 1 or len(dict(shares)) != len(shares):
         raise Refusal(Message("Name one contract, or the shares of several, or a run."))
     if contract:
-        assign(key, contract)
-    elif run:
+        return assign(key, contract)
+    if run:
         assign_to_run(key, run)
     else:
         split(key, dict(shares))
+    return None

@@ -73,5 +73,14 @@ class PreNotification(Fact):
     day = models.DateField()
 
 
+class LastOvertaken(models.Model):
+    """A contract with an overtaken order at the bank, as the last night found it.
+
+    It only tells the start page where to look, and `rebuild` leaves it alone.
+    """
+
+    contract = models.TextField()
+
+
 def lines(column: str) -> tuple[str, ...]:
     return tuple(column.split("\n")) if column else ()

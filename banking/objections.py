@@ -71,7 +71,7 @@ class Statements(Inspector):
 
     @cached_property
     def _until(self) -> date | None:
-        return statements_until()
+        return statements_until() if STATEMENT_DAYS.get() else None
 
     @cached_property
     def _is_old(self) -> bool:

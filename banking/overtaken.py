@@ -37,7 +37,7 @@ class Overtaken:
     due_on: date
 
 
-def _unfetched_runs() -> QuerySet[Run]:
+def unfetched_runs() -> QuerySet[Run]:
     """A statement or a confirmed payment shows as well that the bank has had a file."""
     paid = ledger.Payment.objects.known().filter(key=OuterRef("key"))
     return Run.objects.known().filter(
@@ -49,7 +49,7 @@ def _unfetched_runs() -> QuerySet[Run]:
 
 
 def unfetched_orders() -> QuerySet[Order]:
-    return standing_orders().filter(run__in=_unfetched_runs().values("key"))
+    return standing_orders().filter(run__in=unfetched_runs().values("key"))
 
 
 def fetched_orders(today: date) -> QuerySet[Order]:
@@ -58,7 +58,7 @@ def fetched_orders(today: date) -> QuerySet[Order]:
     seen = Resolution.objects.known().filter(run=OuterRef("run"))
     # The bound keeps this off the orders of all years. Older open files are named as such.
     orders = standing_orders().filter(execute_on__gte=today - timedelta(days=60))
-    return orders.exclude(run__in=_unfetched_runs().values("key")).filter(
+    return orders.exclude(run__in=unfetched_runs().values("key")).filter(
         Q(~Exists(paid), kind="debit")
         | Q(~Exists(seen), kind="refund", execute_on__gte=today - _REFUND_UNDER_WAY)
     )

@@ -25,7 +25,7 @@ PASS_ON_RETURN_FEE = Preference(
 )
 STATEMENT_DAYS = Preference(
     "dunning.statement_days",
-    Annotated[int, Field(ge=1, le=365)],
+    Annotated[int, Field(ge=0, le=365)],
     default=14,
-    label=Message("How many days old the last bank statement may be when a notice goes out"),
+    label=Message("Days that the last bank statement may be old for a notice; 0: do not check"),
 )

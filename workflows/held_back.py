@@ -56,7 +56,8 @@ def as_row(stop: Stop) -> dict[str, Any]:
 
 def may_overrule(stops: Sequence[Stop]) -> bool:
     """Say whether overruling `stops`, which are those of one act, would let anything pass."""
-    return any(stop.may_overrule for stop in stops) and all(s.reason != "ended" for s in stops)
+    is_over = any(stop.reason == "ended" and stop.act == "disconnection" for stop in stops)
+    return any(stop.may_overrule for stop in stops) and not is_over
 
 
 def overrule(chosen: Sequence[tuple[str, Act]], *, reason: str, today: date) -> list[Overruled]:

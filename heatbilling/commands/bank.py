@@ -75,7 +75,8 @@ def assign(
     booking: str, contract: str | None, shares: tuple[tuple[str, Decimal], ...], run: str | None
 ) -> None:
     """Book a BOOKING of the inbox on CONTRACT."""
-    inbox.book(booking, contract=contract, shares=shares, run=run)
+    if warning := inbox.book(booking, contract=contract, shares=shares, run=run):
+        warn(warning)
     show({"key": booking}, Message("%(key)s is booked.", key=booking))
 
 

@@ -54,6 +54,18 @@ class Claims(Inspector):
 
 
 class Ended(Inspector):
+    def to_claims(self, case: Case) -> Iterator[Objection]:
+        end = case.contract.supply.end
+        for item in case.items:
+            if item.claim.kind == "instalment" and (item.claim.supply_day or end) > end:
+                yield Objection(
+                    "ended",
+                    item.reference,
+                    Message("The contract ends on %(day)s.", day=end),
+                    Message("The nightly job withdraws the instalments after that day."),
+                    {item.reference: item.principal},
+                )
+
     def to_the_rest(self, case: Case) -> Iterator[Objection]:
         contract = case.contract
         is_over = contract.supply.end <= self.today

@@ -49,7 +49,7 @@ def mended_payments(rows: Mapping[str, Row], prefix: str) -> dict[str, Payment]:
         for payment in tabled.filter(position__in=positions)
         if payment.key not in rows
     ]
-    by_two_cells = defaultdict(list)
+    by_two_cells: dict[tuple[object, object], list[Payment]] = defaultdict(list)
     for payment in dropped:
         by_two_cells[payment.contract, payment.amount].append(payment)
         by_two_cells[payment.day, payment.amount].append(payment)

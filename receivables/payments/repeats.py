@@ -13,7 +13,7 @@ from typing import Literal
 
 from common.text import Message
 from common.workdays import is_working_day
-from receivables.models import Payment
+from receivables.models import Payment, Reversal
 from receivables.payments.events import PaymentRepeated
 from receivables.payments.models import Repeat
 
@@ -46,9 +46,13 @@ class Repeats:
         self._payments: dict[tuple[str, Decimal], list[tuple[str, date, str]]] = defaultdict(list)
         standing = set()
         rows = Payment.objects.known().filter(contract__in=list(contracts))
+        reversals = Reversal.objects.known().filter(contract__in=list(contracts))
+        # What follows a payment that came back is the customer making up for it.
+        came_back = set(reversals.values_list("key", flat=True))
         columns = ("contract", "amount", "key", "day", "method")
         for contract, amount, key, day, method in rows.values_list(*columns):
-            self._payments[contract, amount].append((key, day, method))
+            if key not in came_back:
+                self._payments[contract, amount].append((key, day, method))
             standing.add(key)
         repeats = Repeat.objects.known().filter(contract__in=list(contracts))
         # The keys that need no recording, with the payment that each is.
@@ -69,7 +73,8 @@ class Repeats:
             for known, paid_on, known_method in self._payments.get((contract, amount), ())
             if _may_be_one((way, method), (way_of(known), known_method))
             and (known, way) not in self._taken
-            and _is_near(day, paid_on)
+            # A debit's day is certain. Money of another day is a transfer on top of it.
+            and (day == paid_on if way_of(known) == "debit" else _is_near(day, paid_on))
         ]
         if not near:
             return None

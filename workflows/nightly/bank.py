@@ -7,6 +7,7 @@ from banking.bank_days import latest_hand_in
 from banking.debits import order_debits, stopped_debits
 from banking.fetching import call_back, overtaken_at_the_bank, revise_orders
 from banking.inbox import waiting_rows
+from banking.overtaken import unfetched_runs
 from banking.preferences import NIGHTLY_DEBITS
 from banking.runs import runs
 from common.errors import MissingFact
@@ -65,7 +66,18 @@ def _order_due_debits(today: date) -> Iterator[Line]:
 
 
 def _reminders(today: date) -> Iterator[Message]:
+    unfetched = set(unfetched_runs().values_list("key", flat=True))
     for run in runs():
+        if (
+            run.status == "open"
+            and run.key in unfetched
+            and latest_hand_in(run.execute_on) <= today
+        ):
+            yield Message(
+                "Nobody has fetched %(key)s for %(day)s. Hand it to the bank now, or cancel it.",
+                key=run.key,
+                day=run.execute_on,
+            )
         if run.status == "open" and run.execute_on + _STATEMENT_EXPECTED < today:
             yield Message(
                 "No statement shows %(key)s of %(day)s. Import one, or cancel the file.",

@@ -57,7 +57,8 @@ class Assignments(Endpoint):
     def post(self, data: dict[str, Any], options: dict[str, Any]) -> Outcome:
         """Book a waiting booking on one contract, on several, or on a SEPA file"""
         shares = [(each["contract"], each["amount"]) for each in data.pop("shares")]
-        return outcome_of(lambda: inbox.book(shares=shares, **data))
+        warning = inbox.book(shares=shares, **data)
+        return Outcome(recorded=1, warnings=[warning] if warning else [])
 
 
 @allow(May.BOOK_PAYMENTS)

@@ -14,7 +14,8 @@ from django.views.decorators.http import require_POST
 
 from banking import runs
 from banking.bank_days import latest_hand_in
-from banking.fetching import call_back, fetch_file, overtaken_at_the_bank
+from banking.fetching import call_back, fetch_file, lately_overtaken
+from banking.overtaken import unfetched_runs
 from common import clock
 from common.errors import Refusal
 from common.text import Message
@@ -36,7 +37,6 @@ from workflows.jobs.store import Job
 
 _TITLE = _("Debits and refunds")
 _MOST_TOLD = 10
-_MOST_CHECKED = 200
 _KINDS = {"debit": _("Direct debits"), "refund": _("Refunds")}
 _STATES = {
     "open": (_("outstanding"), "warning"),
@@ -172,8 +172,7 @@ def sepa_download(request: HttpRequest, key: str) -> Any:
 
 @concern(25)
 def _overtaken_orders(today: date) -> Iterator[Concern]:
-    # The night's report looks at all of them.
-    found = overtaken_at_the_bank(today=today, most=_MOST_CHECKED)
+    found = lately_overtaken(today=today)
     cases = [
         Case(each.order.contract, url("sepa-file", each.order.run), call_back(each))
         for each in found[:MOST_CASES]
@@ -183,7 +182,12 @@ def _overtaken_orders(today: date) -> Iterator[Concern]:
 
 @concern(55)
 def files_to_hand_in(today: date) -> Iterator[Concern]:
-    coming = [run for run in runs.runs() if run.status == "open" and run.execute_on >= today]
+    unfetched = set(unfetched_runs().values_list("key", flat=True))
+    coming = [
+        run
+        for run in runs.runs()
+        if run.status == "open" and (run.execute_on >= today or run.key in unfetched)
+    ]
     cases = [
         Case(
             f"{_KINDS[run.kind]} {run.key}",

@@ -61,7 +61,8 @@ def _decide(request: HttpRequest) -> HttpResponse:
             inbox.assign_to_run(data["key"], data["run"])
             messages.success(request, _("The booking is assigned."))
         elif data.get("contract"):
-            inbox.assign(data["key"], data["contract"])
+            if warning := inbox.assign(data["key"], data["contract"]):
+                messages.warning(request, str(warning))
             messages.success(request, _("The booking is assigned."))
         else:
             messages.error(request, _("Enter the number of a contract."))
