@@ -18,6 +18,8 @@ from common.money import plain
 from common.text import display
 
 _MOST_DIGITS = 20
+# Nobody writes these with three decimals, so a mark before three digits separates thousands.
+_WHOLE_UNITS = ("kWh", "€")
 
 
 class Renderer(TemplatesSetting):
@@ -31,8 +33,11 @@ def _is_german() -> bool:
     return (get_language() or "").startswith("de")
 
 
-def read_number(text: str) -> Decimal:
-    """Return the number in `text`, written the German or the English way. Never guess."""
+def read_number(text: str, *, grouped: bool = False) -> Decimal:
+    """Return the number in `text`, written the German or the English way. Never guess.
+
+    With `grouped`, 27.000 on a German page is what that page prints for 27000.
+    """
     digits = text.strip().replace("−", "-")
     own, other = (",", ".") if _is_german() else (".", ",")
     readings = [
@@ -45,7 +50,8 @@ def read_number(text: str) -> Decimal:
         for point, group in ((own, other), (other, own))
     ]
     as_own, as_other = readings
-    if as_own is not None and as_other is not None and as_own != as_other and other in digits:
+    differ = as_own is not None and as_other is not None and as_own != as_other
+    if differ and other in digits and not grouped:
         # 12.345 on a German page: thousands, or copied from a meter that shows MWh?
         raise ValidationError(
             _("“%(text)s” can be read in two ways. Write %(whole)s or %(fraction)s."),
@@ -60,8 +66,9 @@ def read_number(text: str) -> Decimal:
 class NumberField(forms.DecimalField):
     """A Decimal. `unit` is shown beside the field, and may be typed after the number."""
 
-    def __init__(self, *, unit: str = "", **options: Any) -> None:
+    def __init__(self, *, unit: str = "", grouped: bool = False, **options: Any) -> None:
         self.unit = unit
+        self.grouped = grouped
         options.setdefault("widget", forms.TextInput({"inputmode": "decimal", "class": "number"}))
         super().__init__(**options)
 
@@ -74,7 +81,8 @@ class NumberField(forms.DecimalField):
         if isinstance(value, Decimal):
             return value
         text = "" if value is None else str(value).strip()
-        return read_number(text.removesuffix(self.unit)) if text else None
+        grouped = self.grouped or self.unit in _WHOLE_UNITS
+        return read_number(text.removesuffix(self.unit), grouped=grouped) if text else None
 
 
 class EuroField(NumberField):
