@@ -12,7 +12,7 @@ from common.text import german_number
 from documents import german
 from documents.content import Block, Column, Heading, Outline, Paragraph, Row, Table
 from letters import invoice_parts, phrases, price_derivations
-from letters.index_sources import IndexSources
+from letters.price_derivations import PriceTexts
 from metering import explanation
 from metering.consumption import Consumption
 from metering.explanation import Dial, MeterUse
@@ -133,24 +133,21 @@ def _positions(counts: Sequence[int]) -> str:
     return "Pos. " + ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
-def prices(lines: Sequence[Line], sources: IndexSources) -> Iterator[Block]:
+def prices(lines: Sequence[Line], texts: PriceTexts) -> Iterator[Block]:
     if not lines:
         return
-    counts: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    first: dict[tuple[str, ...], Line] = {}
+    counts: dict[object, list[int]] = defaultdict(list)
+    first: dict[object, Line] = {}
     for count, line in enumerate(lines, 1):
         if line.kind in invoice_parts.ADJUSTMENTS:
             continue
-        key = tuple(line.price.derivation.lines())
+        key = line.charge.label, line.price.printed, line.price.unit, texts.worded(line.price)
         counts[key].append(count)
         first.setdefault(key, line)
     yield Heading("So ergeben sich Ihre Preise")
-    yield from price_derivations.explained(
-        [
-            (f"{_positions(counts[key])} · {line.charge.label}", line.price)
-            for key, line in first.items()
-        ],
-        sources,
+    yield from texts.explained(
+        (f"{_positions(counts[key])} · {line.charge.label}", line.price)
+        for key, line in first.items()
     )
     yield Paragraph(
         "Zum Nachrechnen gibt es zu dieser Rechnung eine Tabellenkalkulation mit allen Formeln, "

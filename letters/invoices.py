@@ -27,7 +27,7 @@ from letters import (
     plan_letter,
     statutory,
 )
-from letters.index_sources import IndexSources
+from letters.price_derivations import PriceTexts
 from letters.usage import Usage
 from metering.consumption import Gauge
 from metering.network.queries import networks
@@ -108,7 +108,7 @@ class _Run:
         self.closings = closings([invoice.number for invoice in invoices])
         self.networks = networks(known_at)
         self.preferences = Preferences(known_at)
-        self.sources = IndexSources(known_at)
+        self.price_texts = PriceTexts(known_at)
         self.book = price_book(known_at)
         replaced = [number for invoice in invoices for number in invoice.replaces]
         self.replaced = invoices_numbered(replaced)
@@ -164,7 +164,7 @@ class _Run:
         if closing.instalments:
             how = plan_letter.how_to_pay(invoice.contract, self.envelopes)
             yield plan_letter.schedule(closing.instalments, self.book, remark=how)
-        yield from invoice_details.prices(lines, self.sources)
+        yield from invoice_details.prices(lines, self.price_texts)
         gauge = self.gauges[invoice.contract, invoice.known_at]
         usage = Usage(settlement.contract, gauge, settlement.season)
         heat = statutory.Heat(self.networks[invoice.tariff], usage, invoice.period, invoice.kwh)

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
 
 from common.derivation import Step
@@ -73,44 +74,80 @@ def _source(each: ClauseInput, step: Step, sources: IndexSources) -> str:
     return " ".join(words)
 
 
-def explained(prices: Iterable[tuple[str, Price]], sources: IndexSources) -> Iterator[Block]:
-    """Yield the derivation of each titled price, then once each figure that went into them."""
-    figures: dict[ClauseInput, Step] = {}
-    for title, price in prices:
-        lines = []
+@dataclass(frozen=True, slots=True)
+class _Worded:
+    """One price's derivation in words."""
+
+    # Each line, and the words that make it needless if the title has them.
+    lines: tuple[tuple[str, str | None], ...]
+    # Each figure's name, its value, and what it means.
+    figures: tuple[tuple[str, str, str], ...]
+
+
+class PriceTexts:
+    """Puts prices into words, each only once for a batch of documents."""
+
+    def __init__(self, known_at: int | None) -> None:
+        self._sources = IndexSources(known_at)
+        # By identity, as the price book hands out the same objects. Holding them keeps ids apart.
+        self._prices: dict[int, tuple[Price, _Worded]] = {}
+        self._meanings: dict[tuple[ClauseInput, Step], str] = {}
+
+    def worded(self, price: Price) -> _Worded:
+        if id(price) not in self._prices:
+            self._prices[id(price)] = price, self._word(price)
+        return self._prices[id(price)][1]
+
+    def _word(self, price: Price) -> _Worded:
+        lines: list[tuple[str, str | None]] = []
+        figures: list[tuple[str, str, str]] = []
         inputs = price.calculation.inputs if price.calculation else ()
-        for step in sources.named(price.derivation).because:
+        for step in price.derivation.because:
             reasons = {each.text.arguments.get("name"): each for each in step.because}
-            if used := {each: reasons[each.name] for each in inputs if each.name in reasons}:
+            if used := [each for each in inputs if each.name in reasons]:
                 values = (
                     german.with_unit(each.name, german.with_unit("=", _value(each)))
                     for each in used
                 )
-                lines += [_own_words(step), f"Mit {'; '.join(values)}."]
-                figures |= used
-            elif str(step.text) not in title:
-                lines.append(sentence(step))
-        lines = list(map(_capital, lines))
-        lines = lines if inputs else [" ".join(lines)]
-        yield Outline(lines, f"{title}: {phrases.price(price.printed, price.unit)}")
-    if figures:
-        yield Paragraph(
-            "Wo eine Formel Brennstoffkosten enthält, ist deren Anteil an der Preisänderung "
-            "angegeben (§ 24 Abs. 4 AVBFernwärmeV).",
-            "small",
-        )
-        yield Heading("Indexwerte und weitere Größen der Formeln", minor=True)
-        yield _legend(figures, sources)
+                lines += [(_own_words(step), None), (f"Mit {'; '.join(values)}.", None)]
+                figures += [(e.name, _value(e), self._meaning(e, reasons[e.name])) for e in used]
+            else:
+                lines.append((sentence(self._sources.named(step)), str(step.text)))
+        return _Worded(tuple((_capital(line), own) for line, own in lines), tuple(figures))
+
+    def _meaning(self, figure: ClauseInput, step: Step) -> str:
+        if (found := self._meanings.get((figure, step))) is None:
+            found = _source(figure, self._sources.named(step), self._sources)
+            self._meanings[figure, step] = found
+        return found
+
+    def explained(self, prices: Iterable[tuple[str, Price]]) -> Iterator[Block]:
+        """Yield the derivation of each titled price, then once each figure that went into them."""
+        figures: list[tuple[str, str, str]] = []
+        for title, price in prices:
+            worded = self.worded(price)
+            lines = [line for line, own in worded.lines if own is None or own not in title]
+            figures += worded.figures
+            lines = lines if price.calculation and price.calculation.inputs else [" ".join(lines)]
+            yield Outline(lines, f"{title}: {phrases.price(price.printed, price.unit)}")
+        if figures:
+            yield Paragraph(
+                "Wo eine Formel Brennstoffkosten enthält, ist deren Anteil an der Preisänderung "
+                "angegeben (§ 24 Abs. 4 AVBFernwärmeV).",
+                "small",
+            )
+            yield Heading("Indexwerte und weitere Größen der Formeln", minor=True)
+            yield _legend(figures)
 
 
-def _legend(figures: Mapping[ClauseInput, Step], sources: IndexSources) -> Table:
+def _legend(figures: Iterable[tuple[str, str, str]]) -> Table:
     # A base price has one value for each band, and needs to be explained only once.
     values: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
-    for each in sorted(figures, key=lambda each: each.name):
-        values[each.name, _source(each, figures[each], sources)][_value(each)] = None
+    for name, value, meaning in sorted(figures, key=lambda each: each[0]):
+        values[name, meaning][value] = None
     rows = [
-        Row([name, "je Preis" if len(own) > 1 else next(iter(own)), source])
-        for (name, source), own in values.items()
+        Row([name, "je Preis" if len(own) > 1 else next(iter(own)), meaning])
+        for (name, meaning), own in values.items()
     ]
     columns = [Column("Zeichen", 16), Column("Wert", 19), Column("Bedeutung und Herkunft")]
     return Table(columns, rows, small=True)

@@ -8,7 +8,8 @@ from decimal import Decimal
 from django.utils import translation
 
 from billing.instalments.costs import ExpectedCosts
-from billing.queries import standing_invoices
+from billing.queries import last_figures, standing_invoices
+from billing.reckoning import StandingInvoice
 from common.errors import MissingFact
 from common.periods import ONE_DAY, Period
 from common.progress import batches
@@ -31,10 +32,10 @@ from documents.rendering import render
 from journal.marks import BATCH_SIZE
 from journal.store import append
 from journal.transactions import writing
-from letters import phrases, price_derivations, statutory
+from letters import phrases, statutory
 from letters.events import PriceNoticeOrdered
-from letters.index_sources import IndexSources
 from letters.models import PriceNotice
+from letters.price_derivations import PriceTexts
 from metering.network.queries import networks
 from tariffs.engine.one_offs import one_off_price
 from tariffs.price_book import PriceBook
@@ -44,6 +45,7 @@ from tariffs.sheet import Sheet
 
 # A price may be known weeks ahead, or only when a late index has come out.
 _AHEAD, _BACK = timedelta(days=45), timedelta(days=120)
+_LONGEST_YEAR = 366
 _EXAMPLE_KWH = Decimal(20_000)
 
 
@@ -100,20 +102,30 @@ def build(rows: Sequence[PriceNotice], known_at: int) -> dict[int, Document]:
         letterhead.Envelopes({row.contract for row in rows}, known_at),
         price_book(known_at),
     )
-    sources = IndexSources(known_at)
+    texts = PriceTexts(known_at)
     standing = standing_invoices(envelopes.contracts, known_at)
-    costs = ExpectedCosts(
-        book, {number: (own[-1].period, own[-1].kwh) for number, own in standing.items()}
-    )
+    billed = {number: _last_year_of(own) for number, own in standing.items()}
+    costs = ExpectedCosts(book, billed, last_figures(envelopes.contracts, known_at))
     return {
         row.position: envelopes.letter(
             row.contract,
             title=label(row).title,
             dated=row.day,
-            blocks=list(_notice(row, envelopes, costs, sources)),
+            blocks=list(_notice(row, envelopes, costs, texts)),
         )
         for row in rows
     }
+
+
+def _last_year_of(invoices: Sequence[StandingInvoice]) -> tuple[Period, Decimal]:
+    """Return the days and the heat of up to a year's last invoices; one month says little."""
+    period, kwh = invoices[-1].period, invoices[-1].kwh
+    for each in reversed(invoices[:-1]):
+        longer = Period(each.period.start, period.end)
+        if each.period.end + ONE_DAY != period.start or longer.days > _LONGEST_YEAR:
+            break
+        period, kwh = longer, kwh + each.kwh
+    return period, kwh
 
 
 def _shown(value: Decimal | None) -> str:
@@ -128,7 +140,7 @@ def _change(old: ListedPrice | None, new: ListedPrice | None) -> str:
 
 
 def _notice(
-    row: PriceNotice, envelopes: letterhead.Envelopes, costs: ExpectedCosts, sources: IndexSources
+    row: PriceNotice, envelopes: letterhead.Envelopes, costs: ExpectedCosts, texts: PriceTexts
 ) -> Iterator[Block]:
     contract, day, book = envelopes.contracts[row.contract], row.valid_from, costs.book
     old, new = _prices(contract, day - ONE_DAY, book), _prices(contract, day, book)
@@ -153,7 +165,7 @@ def _notice(
         "nach der Jahreszeit auf. Ändert sich Ihr Abschlag, schreiben wir Ihnen eigens."
     )
     yield phrases.regards(envelopes.sender)
-    yield from _derivations(list(new.values()), sources)
+    yield from _derivations(list(new.values()), texts)
 
 
 def _yearly_effect(contract: Contract, day: date, costs: ExpectedCosts) -> list[Block]:
@@ -161,7 +173,9 @@ def _yearly_effect(contract: Contract, day: date, costs: ExpectedCosts) -> list[
     try:
         kwh = costs.yearly_kwh(contract)
         billed = contract.number in costs.last_billed
-        basis = "nach Ihrer letzten Rechnung" if billed else "Ihr erwarteter Verbrauch"
+        basis = (
+            "nach Ihrem zuletzt abgerechneten Verbrauch" if billed else "Ihr erwarteter Verbrauch"
+        )
     except MissingFact:
         kwh, basis = _EXAMPLE_KWH, "ein Beispiel, da Ihr Verbrauch noch nicht abgerechnet ist"
     before, after = (costs.of_year_at(contract, each, kwh) for each in (day - ONE_DAY, day))
@@ -185,10 +199,10 @@ def _vat_note(entries: Sequence[ListedPrice]) -> str:
     return f"Bruttopreise enthalten {rates} Umsatzsteuer." if rates else ""
 
 
-def _derivations(entries: Sequence[ListedPrice], sources: IndexSources) -> Iterator[Block]:
+def _derivations(entries: Sequence[ListedPrice], texts: PriceTexts) -> Iterator[Block]:
     if known := [(str(entry.label), entry.price) for entry in entries if entry.price]:
         yield Heading("So ergeben sich die Preise")
-        yield from price_derivations.explained(known, sources)
+        yield from texts.explained(known)
 
 
 def price_sheet_pdf(tariff: str, on: date) -> bytes:
@@ -200,7 +214,7 @@ def price_sheet_pdf(tariff: str, on: date) -> bytes:
             _price_table(prices.entries),
             Paragraph(_vat_note(prices.entries), "small"),
             *_other_charges(prices.sheet, on),
-            *_derivations(prices.entries, IndexSources(None)),
+            *_derivations(prices.entries, PriceTexts(None)),
             statutory.origin_of_heat(networks()[tariff], Period(on, on)),
         ]
         sheet = Document(

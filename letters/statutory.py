@@ -43,8 +43,10 @@ def comparisons(heat: Heat) -> Block:
     return Together([_against_year_before(heat), _against_average(heat)], side_by_side=True)
 
 
-def _bar(label: str, kwh: Decimal | None, *, stressed: bool = False) -> Bar:
-    return Bar(label, kwh or ZERO, _NOT_KNOWN if kwh is None else german.kwh(kwh), stressed)
+def _bar(
+    label: str, kwh: Decimal | None, *, stressed: bool = False, otherwise: str = _NOT_KNOWN
+) -> Bar:
+    return Bar(label, kwh or ZERO, otherwise if kwh is None else german.kwh(kwh), stressed)
 
 
 def _against_year_before(heat: Heat) -> BarChart:
@@ -64,7 +66,11 @@ def _against_year_before(heat: Heat) -> BarChart:
             remark += f", im Vorjahr {german.number(round_to(weather_before.actual, 0))}"
     else:
         title, remark = "Vorjahresvergleich", "Nicht witterungsbereinigt, da Gradtagzahlen fehlen"
-    bars = [_bar(german.span(earlier), before), _bar(german.span(period), now, stressed=True)]
+    why_not = "vor Ihrem Vertrag" if earlier.start < heat.usage.contract.start else "nicht erfasst"
+    bars = [
+        _bar(german.span(earlier), before, otherwise=why_not),
+        _bar(german.span(period), now, stressed=True),
+    ]
     return BarChart(title, bars, f"{remark}.")
 
 

@@ -260,5 +260,5 @@ def test_a_bill_shows_nothing_of_the_tenant_before(examples, heatbilling):
         READINGS + "M1,L0,2023-03-31,100\nM1,L0,2024-03-31,17877\nM1,L1,2025-03-31,30000",
     )
     text = read(only_invoice(heatbilling))
-    assert "01.04.2023 – 31.03.2024 liegt nicht vor" in text
+    assert "01.04.2023 – 31.03.2024 vor Ihrem Vertrag" in text
     assert "17.777" not in text
