@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from common import clock
@@ -54,14 +55,21 @@ def _year(row: dict[str, Any]) -> str:
 def indices(request: HttpRequest) -> HttpResponse:
     labels, rows = series_labels(), overview.index_series()
     published = publications(row["series"] for row in rows)
+
+    def name_and_source(row: dict[str, Any]) -> str:
+        return format_html(
+            '{}<br><small class="muted">{}</small> {}',
+            labels.get(row["series"], ""),
+            published[row["series"]].source or "",
+            badge(_("Fetched"), "success") if row["source"] else "",
+        )
+
     columns = [
         Col(_("Index series"), "series", link=lambda row: url("index-series", row["series"])),
-        Col(_("Name on the bill"), lambda row: labels.get(row["series"])),
+        Col(_("Name on the bill"), name_and_source),
         Col(_("Base year"), _year),
         Col(_("Last value"), lambda row: row["last"] or badge(_("no values"), "warning")),
         Col(_("Tariffs"), "tariffs"),
-        Col(_("Source"), lambda row: published[row["series"]].source),
-        Col(_("Fetched"), lambda row: bool(row["source"])),
     ]
     proposals = [
         (
