@@ -67,7 +67,9 @@ class Balances(Topic):
 
 
 def balance_of(account: Account, contract: Contract, terms: LedgerTerms) -> Computed:
-    rows = [_row(account, terms)] if account.credit or account.open_items else []
+    rows = (
+        [_row(account, terms, contract.supply.end)] if account.credit or account.open_items else []
+    )
     return Computed(rows, _next_change(account, contract, terms))
 
 
@@ -84,9 +86,10 @@ def _moves_all_accounts(change: Payload) -> bool:
     return isinstance(change, TariffPublished)
 
 
-def _row(account: Account, terms: LedgerTerms) -> dict[str, Any]:
+def _row(account: Account, terms: LedgerTerms, last_day: date) -> dict[str, Any]:
     overdue = account.overdue_items
     notice = dunning.unpaid_notice(account, terms.rules)
+    cut_off = dunning.disconnection_from(account, terms.rules)
     return {
         "contract": account.contract,
         "principal": account.principal,
@@ -95,7 +98,7 @@ def _row(account: Account, terms: LedgerTerms) -> dict[str, Any]:
         "oldest_due_on": overdue[0].due_on if overdue else None,
         "level": notice.level if notice else 0,
         "next_notice_on": dunning.next_notice_on(account, terms.rules),
-        "disconnection_from": dunning.disconnection_from(account, terms.rules),
+        "disconnection_from": cut_off if cut_off and cut_off < last_day else None,
         "holds": ",".join(sorted({hold.kind for item in overdue for hold in item.holds})),
         "refund_due": account.refund_due,
         "barred_on": min(

@@ -29,3 +29,17 @@ class ProposedInstalment(Fact):
     day = models.DateField(db_index=True)
     agreed = EuroField()
     amount = EuroField()
+
+
+class NextLook(models.Model):
+    """The first day on which time alone may give the night work on a contract. See `agenda`."""
+
+    contract = models.TextField(unique=True)
+    day = models.DateField()
+
+
+class LastLook(models.Model):
+    """One row: how far the events were read that may bring a `NextLook` forward."""
+
+    known_at = models.BigIntegerField()
+    day = models.DateField()

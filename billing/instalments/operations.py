@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 from typing import Literal
 
+from billing.instalments import agenda
 from billing.instalments.events import PlanSet
 from billing.instalments.plan_batch import Desk
 from billing.instalments.planning import Planner
@@ -26,6 +27,9 @@ from receivables.events import ClaimRaised
 from receivables.facts import DAYS_AHEAD
 from receivables.validation import euros
 
+# However quiet a contract seems, the night looks at it again after this long.
+_LONGEST_REST = timedelta(days=92)
+
 
 @dataclass(slots=True)
 class InstalmentRun:
@@ -38,7 +42,7 @@ class InstalmentRun:
 def raise_instalments(*, today: date, contracts: Sequence[str] = ()) -> InstalmentRun:
     """Set the plans and raise the claims that are due, for `contracts` or for all."""
     run = InstalmentRun()
-    numbers = list(contracts) or customers.contract_numbers()
+    numbers = list(contracts) or agenda.contracts_to_look_at(today)
     work = partial(_raise_batch, today=today)
     for batch in for_each_batch(work, numbers, BATCH_SIZE, work=Message("Instalments")):
         run.plans += batch.plans
@@ -49,36 +53,46 @@ def raise_instalments(*, today: date, contracts: Sequence[str] = ()) -> Instalme
 
 def _raise_batch(numbers: Sequence[str], *, today: date) -> InstalmentRun:
     run, known_at = InstalmentRun(), last_position()
-    entries = _due(numbers, today, known_at, run)
+    entries, next_looks = _due(numbers, today, known_at, run)
     with recomputing_afterwards(), in_turn():
         if entries:
             with writing():
                 if customers.touched_since(known_at, numbers):
-                    entries = _due(numbers, today, last_position(), run)
+                    entries, next_looks = _due(numbers, today, last_position(), run)
                 append(entries)
+        agenda.let_rest(next_looks)
     run.plans = sum(isinstance(entry.payload, PlanSet) for entry in entries)
     run.claims = sum(isinstance(entry.payload, ClaimRaised) for entry in entries)
     return run
 
 
-def _due(numbers: Sequence[str], today: date, known_at: int, run: InstalmentRun) -> list[Entry]:
+def _due(
+    numbers: Sequence[str], today: date, known_at: int, run: InstalmentRun
+) -> tuple[list[Entry], dict[str, date]]:
+    """Return what is to be recorded, and the day on which each contract next needs a look."""
     contracts = customers.contracts(numbers, known_at)
     desk = Desk(contracts, today=today, known_at=known_at)
-    entries = []
+    entries, next_looks = [], {}
     for number, contract in sorted(contracts.items()):
+        is_waiting = False
         for planner in _planners(desk, contract):
             try:
                 if proposal := planner.nightly(today, follow_prices=desk.follow_prices):
                     entries.append(Entry(desk.adopt(contract, proposal)))
+                elif desk.follow_prices and planner.repriced:
+                    is_waiting = True
             except MissingFact as missing:
+                is_waiting = True
                 # A plan that stands needs no alarm: it merely cannot follow the prices.
                 if planner.current is None or planner.current.advance != contract.advance:
                     run.unplanned[number] = missing.reason
         try:
             entries += list(desk.claims_due(contract))
         except MissingFact as missing:
-            run.unplanned[number] = missing.reason
-    return entries
+            is_waiting, run.unplanned[number] = True, missing.reason
+        days = (day for day in desk.days_of_work(contract) if day > today)
+        next_looks[number] = today if is_waiting else min([today + _LONGEST_REST, *days])
+    return entries, next_looks
 
 
 def _planners(desk: Desk, contract: Contract) -> Iterator[Planner]:
@@ -86,8 +100,7 @@ def _planners(desk: Desk, contract: Contract) -> Iterator[Planner]:
     running = desk.planner(contract, desk.today)
     if running:
         yield running
-    period = contract.regular_period(desk.today)
-    next_day = period.end + ONE_DAY if period else contract.first_billed_day
+    next_day = desk.next_period_begins(contract)
     if desk.today < next_day <= desk.today + DAYS_AHEAD:
         coming = desk.planner(contract, next_day)
         if coming and (

@@ -179,6 +179,20 @@ class Desk:
             ):
                 yield Entry(self._claim(contract, instalment))
 
+    def days_of_work(self, contract: Contract) -> Iterator[date]:
+        """Yield the days, past ones too, on which a claim is to be raised or a year planned."""
+        running = [plan for plan in self.plans[contract.number] if plan.end >= self.today]
+        yield from (each.due_on - DAYS_AHEAD for each in asked_of(contract, running))
+        begins = self.next_period_begins(contract)
+        if begins > self.today:
+            yield from (begins - DAYS_AHEAD, begins)
+            if begins <= self.today + DAYS_AHEAD and (coming := self.planner(contract, begins)):
+                yield from (day - DAYS_AHEAD for day in coming.days)
+
+    def next_period_begins(self, contract: Contract) -> date:
+        period = contract.regular_period(self.today)
+        return period.end + ONE_DAY if period else contract.first_billed_day
+
     def _claim(self, contract: Contract, instalment: Instalment) -> ClaimRaised:
         return ClaimRaised(
             contract=contract.number,

@@ -83,7 +83,7 @@ class Planner:
             return self._by_contract("contract")
         if current.end < self.supply.end:
             return self._again(current, "contract")
-        return self._with_new_prices(current, today) if follow_prices else None
+        return self._with_new_prices(today) if follow_prices else None
 
     def after_invoice(self) -> Proposal | None:
         """Work the plan out from the new bill, unless the contract fixes the amount."""
@@ -190,15 +190,23 @@ class Planner:
             )
         )
 
-    def _with_new_prices(self, plan: Plan, today: date) -> Proposal | None:
-        """Move the instalments left by the percentage by which a year's cost has moved."""
-        kwh = plan.yearly_kwh
-        if kwh is None or not plan.yearly_cost or today not in self.supply or not self.days_left:
+    @cached_property
+    def repriced(self) -> Plan | None:
+        """The plan moved by the percentage by which a year's cost will have moved at its end."""
+        plan = self.current
+        if not (plan and plan.yearly_kwh is not None and plan.yearly_cost and self.days_left):
             return None
-        cost = self.costs.of_year_at(self.contract, self.supply.end, kwh)
+        cost = self.costs.of_year_at(self.contract, self.supply.end, plan.yearly_kwh)
         amount = whole_euros(plan.amount * cost / plan.yearly_cost)
-        # A change that is known in advance moves the instalments only once it has happened.
-        if amount == plan.amount or cost != self.costs.of_year_at(self.contract, today, kwh):
+        if amount == plan.amount:
             return None
         moved = self._plan(amount, "computed", "prices")
-        return Proposal(moved._replace(yearly_kwh=kwh, yearly_cost=cost))
+        return moved._replace(yearly_kwh=plan.yearly_kwh, yearly_cost=cost)
+
+    def _with_new_prices(self, today: date) -> Proposal | None:
+        moved = self.repriced if today in self.supply else None
+        if moved is None or moved.yearly_kwh is None:
+            return None
+        # A change that is known in advance moves the instalments only once it has happened.
+        cost = self.costs.of_year_at(self.contract, today, moved.yearly_kwh)
+        return Proposal(moved) if cost == moved.yearly_cost else None

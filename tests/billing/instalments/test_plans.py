@@ -1,8 +1,10 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import pytest
 
+from billing.instalments.agenda import contracts_to_look_at
 from billing.instalments.models import InstalmentPlan
+from billing.instalments.operations import raise_instalments
 from billing.instalments.schedule import Schedule, supply_days
 from common import clock
 from common.periods import year_around
@@ -183,3 +185,27 @@ def test_a_move_out_recorded_late_withdraws_later_instalments_with_their_costs(n
     network.move_out("2025-09-30")
     network.night("2025-11-02")
     assert network.account("2025-12-31")["total"] == "0.00"
+
+
+def test_the_night_looks_at_a_contract_only_when_it_has_work(network):
+    network.move_in(advance=100)
+    network.night("2025-01-02", "2025-01-03")
+    network.pay(100, "2025-01-15")
+    # February's falls due on the 17th, and is raised three weeks before.
+    assert contracts_to_look_at(date(2025, 1, 26)) == []
+    assert network.night("2025-01-27").claims == 1
+    network.move_out("2025-01-31")
+    assert contracts_to_look_at(date(2025, 1, 28)) == ["V1"]
+
+
+def test_each_night_of_a_winter_does_what_a_look_at_every_contract_would(network):
+    network.move_in("V1", start="2025-12-01", expected_kwh=12_000)
+    network.move_in("V2", start="2026-01-20", advance=100)
+    network.night("2025-12-01")
+    network.run.load("capacity", "contract,from,capacity_kw\nV1,2026-02-03,20")
+    for offset in range(70):
+        today = date(2025, 12, 2) + timedelta(days=offset)
+        raise_instalments(today=today)
+        missed = raise_instalments(today=today, contracts=["V1", "V2"])
+        assert (missed.plans, missed.claims) == (0, 0), today
+    assert list(network.open("2026-02-16", "V2")) == ["AB-2026-02"]
