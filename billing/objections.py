@@ -58,12 +58,14 @@ class ProposedBills(Inspector):
 
 
 def _against_a_refund(case: Case, drafts: list[Draft]) -> Iterator[Objection]:
+    # A granted credit or a bill's surplus is the customer's, whatever the next bill says.
+    is_paid_ahead = any(money.origin == "payment" for money in case.account.unapplied)
     for draft in drafts:
         if draft.corrects:
             if draft.difference is None or draft.difference > 0:
                 yield _correction(draft)
         elif draft.contract == case.contract.number and (
-            draft.status == "draft" or draft.end == case.contract.end
+            (draft.status == "draft" and is_paid_ahead) or draft.end == case.contract.end
         ):
             yield Objection(
                 "unbilled",

@@ -26,6 +26,7 @@ PAGES = [
     *("tariffs/", "tariffs/plain/", "indices/", "indices/series/gas/", "rates/"),
     *("bill-run/", "bill-run/review.xlsx", "bill-run/earlier/", "dispatch/"),
     *("network/", "network/degree-days/", "dunning/", "dunning/arrears/", "dunning/notices/"),
+    "held-back/",
     *("sepa/", "bank/", "bank/bookings/", "exports/", "exports/datev/"),
     *(f"exports/lists/{name}.csv" for name in ("contracts", "readings", "invoices")),
     *(
@@ -45,7 +46,7 @@ def grow(counts):
         issue(f"L{count}")
         owe(f"M{count}", 100), owe(f"D{count}", 100)
         dun(today=TODAY, issue=True, contracts=[f"M{count}"])
-        lines = [Line(f"{count}.00", day="2026-01-12", name=f"Beispielkunde V{count}")]
+        lines = [Line(f"{count}.00", f"Vertrag V{count} Vertrag E{count}", day="2026-01-12")]
         lines.append(Line(f"{count}.50", f"Vertrag E{count}", day="2026-01-12"))
         import_statement(as_bytes(camt(*lines)), file_name="statement.xml")
         sheet = TARIFF.format(valid_from="2020-01-01", per_kw=1, cents=1)

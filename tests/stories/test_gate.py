@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from tests.stories.nights import night
 from tests.stories.village import IBAN, MANDATE, total
 
 STRANGER = "DE02100500000054540402"
@@ -36,7 +37,7 @@ def mandated(village):
 
 def test_whoever_really_owes_is_dunned_threatened_and_may_be_cut_off(billed):
     assert [each["threat"] for each in dun_three_times(billed)] == [False, False, True]
-    assert "disconnection of: V-1" in billed.on("2026-03-20").run("nightly").stdout
+    assert "disconnection of: V-1" in night(billed.on("2026-03-20"))
     assert reasons(billed) == []
     billed.run("disconnect V-1")
 
@@ -54,7 +55,7 @@ def test_a_move_out_after_the_threat_bars_the_disconnection_for_good(billed):
     billed.on("2026-03-23").load("move-outs", "contract,end", "V-1,2026-03-15")
     assert "ends on 2026-03-15" in billed.refused("disconnect V-1")
     assert "Nobody can overrule" in billed.refused("overrule V-1 disconnection --reason boss")
-    assert "disconnection of" not in billed.run("nightly").stdout
+    assert "disconnection of" not in night(billed)
 
 
 def test_a_dispute_outlives_a_correction_and_is_listed(mandated):
@@ -81,7 +82,7 @@ def test_a_debit_that_nobody_ordered_brings_no_notice_until_a_clerk_says_so(mand
 )
 def test_no_notice_while_the_payment_may_wait_in_the_inbox(billed, booking):
     [row] = billed.on("2026-02-09").statement(booking)
-    assert "waits in the bank inbox" in billed.on("2026-02-10").run("nightly").stdout
+    assert "waits in the bank inbox" in night(billed.on("2026-02-10"))
     assert (billed.json("dun"), reasons(billed)) == ([], [("notice", "inbox")])
     billed.run(f"bank set-aside {row['key']}")
     assert len(billed.json("dun")) == 1
@@ -150,7 +151,7 @@ def test_a_time_barred_claim_is_left_out_and_the_rest_is_dunned(village):
 def test_the_admin_and_the_api_list_a_stop_and_overrule_it(mandated, settings, signed_in, api):
     settings.BUSINESS_DATE = date(2026, 1, 12)
     mandated.on("2026-01-12").statement(("Anteil", "5000,00", "Erna Beispiel", IBAN))
-    mandated.run("nightly")
+    night(mandated)
     clerk, token = signed_in("clerk"), api("clerk")
     assert "Held back in the last run" in clerk.get("/admin/", HTTP_ACCEPT_LANGUAGE="en").text
     assert 'value="debit V-1"' in clerk.get("/admin/held-back/").text

@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from customers.details import revoke_mandate, set_bank_account
+from tests.stories.nights import night
 from tests.stories.village import IBAN, MANDATE
 
 OTHER_IBAN = "DE02100500000054540402"
@@ -26,11 +27,11 @@ def run(village):
 
 def test_an_instalment_paid_by_transfer_is_taken_out(village):
     village.on("2026-01-01").contract(start="2026-01-01", advance=150, **MANDATE)
-    village.run("nightly")
-    village.on("2026-01-06").run("nightly")
+    night(village)
+    night(village.on("2026-01-06"))
     assert len(orders(village)) == 1
     village.statement(("V-1 AB-2026-01", "150,00", "Erna Beispiel", IBAN))
-    assert "is taken out" in village.on("2026-01-07").run("nightly").stdout
+    assert "is taken out" in night(village.on("2026-01-07"))
     assert orders(village) == []
 
 
@@ -66,9 +67,9 @@ def test_fetching_a_file_first_replaces_what_is_overtaken(village, run, change, 
 
 def test_a_fetched_order_stands_and_is_named(village, run, settings, signed_in):
     village.run(f"bank file {run} out")
-    assert "overtaken" not in village.run("nightly").stdout
+    assert "overtaken" not in night(village)
     village.on("2026-01-13").run("ledger pay V-1 2380")
-    assert "Have the bank stop the order" in village.run("nightly").stdout
+    assert "Have the bank stop the order" in night(village)
     assert orders(village) == [("2026-01-26", 2380)]
     settings.BUSINESS_DATE = date(2026, 1, 13)
     assert "is overtaken" in signed_in("approver").get("/admin/").text
@@ -81,7 +82,7 @@ def test_a_refund_is_taken_out_when_a_correction_uses_its_credit(village):
     village.bill_2025()
     village.run("bank refunds --issue")
     village.on("2026-01-06").correct_2025(24_000)
-    village.run("nightly")
+    night(village)
     # 12 x 250 paid, 24,000 kWh x 0.119 owed.
     assert (orders(village, "paid"), village.account()["principal"]) == ([], "-144.00")
 
@@ -93,20 +94,20 @@ def test_a_plans_rates_are_debited_one_by_one(village):
     village.on("2026-01-06").run(plan)
     rate = Decimal("198.33")
     for day in ("2026-01-12", "2026-01-27", "2026-01-28"):
-        village.on(day).run("nightly")
+        night(village.on(day))
     assert orders(village) == [("2026-02-10", rate)]
     [first] = village.json("bank runs")
     village.run(f"bank file {first['key']} out")
     village.on("2026-02-16").run("bank debits --issue")
     village.run(f"bank confirm {first['key']}")
-    village.on("2026-02-17").run("nightly")
+    night(village.on("2026-02-17"))
     assert orders(village) == [("2026-03-02", rate)]
     assert (village.account()["principal"], village.json("dun")) == ("2181.67", [])
 
 
 def test_no_instalment_is_debited_for_the_time_after_a_move_out(village):
     village.on("2026-01-01").contract(start="2025-06-01", advance=150, **MANDATE)
-    village.on("2026-01-06").run("nightly")
+    night(village.on("2026-01-06"))
     [order] = village.json("bank runs")
     village.on("2026-01-07").load("move-outs", "contract,end", "V-1,2025-12-31")
     village.attempt(f"bank file {order['key']} out")
