@@ -172,9 +172,10 @@ def _due_debits(
         if each.state != "cancelled":
             history[each.order.contract].append(each)
     banks = personal.load(link.account for link in links.values())
-    owners, facts = parties_of(numbers), queries.facts_of(numbers)
+    owners, contracts = parties_of(numbers), customers.contracts(list(links))
+    facts = queries.recent_facts(contracts, on=gate.today)
     cases, plans = [], []
-    for number, contract in sorted(customers.contracts(list(links)).items()):
+    for number, contract in sorted(contracts.items()):
         link, earlier, rules = links[number], history[number], wanted[number]
         if not (bank := banks.get(link.account)) or not link.mandate_date:
             continue

@@ -108,5 +108,5 @@ def _add_amounts(directory: Directory, bookings: Sequence[Booking]) -> None:
     numbers = set().union(*(signs_of(booking, directory).contracts for booking in bookings))
     for batch in batches(sorted(numbers), BATCH_SIZE):
         contracts = customers.contracts(batch)
-        for number, account in accounts_of(contracts, on=day).items():
+        for number, account in accounts_of(contracts, on=day, recent=True).items():
             directory.owed[number] = owed_on(account, contracts[number].advance)

@@ -83,9 +83,10 @@ def _due_notices(
     numbers: Sequence[str], gate: Gate, run: DunningRun
 ) -> tuple[list[DueNotice], list[Stop]]:
     known_at, today = last_position(), gate.today
-    terms, facts = LedgerTerms(known_at), queries.facts_of(numbers, known_at)
+    terms, contracts = LedgerTerms(known_at), customers.contracts(numbers, known_at)
+    facts = queries.recent_facts(contracts, on=today, known_at=known_at)
     cases, notices_for = [], []
-    for number, contract in sorted(customers.contracts(numbers, known_at).items()):
+    for number, contract in sorted(contracts.items()):
         account = terms.account(contract, facts[number], today)
         try:
             if account.missing:

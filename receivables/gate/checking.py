@@ -36,7 +36,7 @@ class Gate:
         accounts: dict[str, Account] = {}
         several = (each for contracts in owned.values() if len(contracts) > 1 for each in contracts)
         for numbers in batches(several, BATCH_SIZE):
-            accounts |= queries.accounts(numbers, on=self.today)
+            accounts |= queries.accounts(numbers, on=self.today, recent=True)
         for inspector in self._inspectors:
             inspector.load([each for contracts in owned.values() for each in contracts])
         overrulings = defaultdict(list)

@@ -9,7 +9,7 @@ from banking.refunds import stopped_refunds
 from billing.charges.queries import increases_not_invoiced
 from billing.instalments.operations import raise_instalments
 from common.text import Message
-from receivables import balances, notices
+from receivables import balances, checkpoints, notices
 from receivables.gate.operations import note_stops
 from receivables.preferences import NOTICES_AT_NIGHT
 from workflows.held_back import threats_run_out
@@ -25,6 +25,7 @@ def _some_of(contracts: list[str]) -> list[str]:
 
 
 def instalments(today: date) -> Iterator[Message | Line]:
+    checkpoints.renew(today=today)
     run = raise_instalments(today=today)
     if run.plans:
         yield Message("Instalment plans set: %(count)s", count=run.plans)
