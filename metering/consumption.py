@@ -105,7 +105,15 @@ class Gauge:
 
     @property
     def last_read_on(self) -> date | None:
-        return max((curve.last_reading.day for curve in self.curves), default=None)
+        """A move-in's reading may stand for the day before its own."""
+        days = (
+            last.day
+            if last.is_real and last.reading == curve.last_reading
+            else curve.last_reading.day
+            for curve in self.curves
+            for last in curve.points[-1:]
+        )
+        return max(days, default=None)
 
     def measure(
         self,

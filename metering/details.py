@@ -33,7 +33,9 @@ from metering.units import WATER_UNIT
 
 P = TypeVar("P", bound=Payload)
 _HIGHEST_FACTOR = 10**6
-_NO_MAIN = ("none", "keiner", "kein", "keine", "nein", "no")
+# What ends a deduction, in the place of the main meter.
+NO_MAIN = "none"
+_NO_MAIN = (NO_MAIN, "keiner", "kein", "keine", "nein", "no")
 
 
 def _standing(

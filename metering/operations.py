@@ -221,9 +221,10 @@ class _Chunk:
         if any(other.supply_point == contract.supply_point for other in others.values()):
             return
         for position, other in others.items():
-            if other.supply.overlap(contract.supply):
+            if other.voided or other.supply.overlap(contract.supply):
                 what = Message("The contract of meter %(meter)s", meter=meter)
-                self.work.replace(position, what, "contract", other.number, contract.number)
+                if not other.voided:
+                    self.work.replace(position, what, "contract", other.number, contract.number)
                 del self.installed[meter][position]
                 self._add(event, row, supersedes=position)
                 return

@@ -158,6 +158,7 @@ def _supplies_by_point(
     for point in points:
         own = meters_at[point]
         numbers = tenants_at[point].union(*(served[meter] for meter in own))
+        numbers = {number for number in numbers if not known[number].voided}
         by_point[point] = Supply(
             {meter: readings[meter] for meter in own},
             sorted((known[number] for number in numbers), key=lambda each: each.start),

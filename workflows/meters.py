@@ -1,6 +1,6 @@
 """Installing and exchanging meters, and moving a reading to its right day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -22,7 +22,7 @@ from workflows.importing.steps import Values, record_steps
 def meters_in_use(gauge: Gauge, day: date | None = None) -> list[str]:
     """Return the meters that count at the end of `day`, or that were installed last."""
     meters = []
-    for curve in gauge.curves:
+    for curve in gauge.all_curves:
         last = curve.last_reading
         if last.removed and (day is None or last.day < day):
             continue
@@ -43,14 +43,19 @@ class NewMeter:
     value: Decimal
     unit: str | None = None
     calibrated_until: date | None = None
+    measures: str | None = None
+    factor: Decimal | None = None
+    deducted_from: str | None = None
 
 
 def installing(new: NewMeter, contract: str, day: date) -> list[tuple[ImportKind, list[Values]]]:
     first = {"meter": new.meter, "date": day, "value": new.value, "contract": contract}
-    details: Values = {"meter": new.meter, "calibrated_until": new.calibrated_until}
+    kind = {name: value for name in ("unit", "measures") if (value := getattr(new, name))}
+    named = ("calibrated_until", "factor", "deducted_from")
+    details = {name: value for name in named if (value := getattr(new, name)) is not None}
     return [
-        (READINGS, [first | {"unit": new.unit} if new.unit else first]),
-        (METER_DETAILS, [details] if new.calibrated_until else []),
+        (READINGS, [first | kind]),
+        (METER_DETAILS, [{"meter": new.meter, **details}] if details else []),
     ]
 
 
@@ -90,6 +95,7 @@ def exchange_meter(
         last = {"meter": old, "date": day, "value": last_value, "rollover_at": rollover_at}
         # Without this mark, two meters that both begin on `day` would count side by side.
         last["removed"] = (bool(known) and known[0].day == day) or None
+        new = replace(new, measures=installed.measures)
         return record_steps((READINGS, [last]), *installing(new, installed.contract, day))
 
 

@@ -17,6 +17,7 @@ from workflows import meters
 @click.option("--last", type=NUMBER, required=True, help="The old meter's last reading.")
 @click.option("--first", type=NUMBER, required=True, help="The new meter's first reading.")
 @click.option("--unit", help="That of the new meter.")
+@click.option("--factor", type=NUMBER, help="That of the new meter.")
 @click.option("--calibrated-until", type=DAY)
 @click.option("--rollover-at", type=NUMBER, help="The old counter wrapped at this value.")
 @dry_run_option
@@ -27,12 +28,13 @@ def exchange_meter(
     last: Decimal,
     first: Decimal,
     unit: str | None,
+    factor: Decimal | None,
     calibrated_until: date | None,
     rollover_at: Decimal | None,
     dry_run: bool,
 ) -> None:
     """Replace meter OLD by meter NEW."""
-    meter = meters.NewMeter(new, first, unit, calibrated_until)
+    meter = meters.NewMeter(new, first, unit, calibrated_until, factor=factor)
     record_or_preview(
         lambda: meters.exchange_meter(
             old, meter, day=day, last_value=last, rollover_at=rollover_at

@@ -108,7 +108,8 @@ def surroundings(
     contracts = customers.contracts(queries.neighbours({number for _, number in pairs}, None))
     tenants, meters_at = defaultdict(list), defaultdict(set)
     for contract in sorted(contracts.values(), key=lambda each: each.start):
-        tenants[contract.supply_point].append(contract)
+        if not contract.voided:
+            tenants[contract.supply_point].append(contract)
     for meter, number in (*pairs, *installed.filter(contract__in=list(contracts))):
         if number in contracts:
             meters_at[contracts[number].supply_point].add(meter)

@@ -1,33 +1,25 @@
 """A reading from a customer: recorded at once, or queried and then left to a clerk."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 
-from billing.forecast import scaled_to_a_year
 from billing.preview import preview
-from billing.settlement import season_for
 from common.errors import Fault, Refusal
-from common.money import round_to, trimmed
-from common.periods import ONE_DAY, Period
 from common.tables.columns import Row
 from common.text import Message
 from journal.outcome import Outcome
 from journal.transactions import writing
 from metering.imports import READINGS
-from metering.queries import readings_of
+from metering.plausibility.entries import surroundings
+from metering.plausibility.judging import Doubt, told
 from metering.supply import Reading
-from metering.units import to_kwh
+from metering.units import billed_unit, is_same_state
 from workflows.self_service import photos
 from workflows.self_service.models import CustomerRequest, Kind, State
 from workflows.self_service.outlook import tenancy_of
 from workflows.self_service.tenancy import Tenancy
 
-# Weather and habits stay within this factor of the usual use, give or take this share of a year's.
-_FACTOR = Fraction(2)
-_LEEWAY = Fraction(3, 100)
-# Fewer readings than this share of a year say too little about a household.
-_TELLING_SHARE = Fraction(1, 4)
 _MOST_A_DAY = 10
 _HIGHEST_VALUE = 10**12
 
@@ -54,7 +46,7 @@ def submit_reading(
             meter=meter,
             unit=reading.unit,
         )
-        if doubt := doubt_about(reading, tenancy):
+        if doubt := _query_about(reading, tenancy):
             request.state, request.doubt_json = State.QUERIED, doubt.to_json()
         elif _needs_a_clerk(request, today):
             doubt = Message("This reading bears on an issued bill, or on another tenant's.")
@@ -83,7 +75,9 @@ def record(
     request: CustomerRequest, *, correct: bool = False, rollover_at: Decimal | None = None
 ) -> Outcome:
     row = {"meter": request.meter, "date": request.day, "value": request.value}
-    row |= {"unit": request.unit} | ({"rollover_at": rollover_at} if rollover_at else {})
+    row |= {"unit": request.unit, "origin": "customer"} | (
+        {"rollover_at": rollover_at} if rollover_at else {}
+    )
     return READINGS.record_rows([Row(row)], correct=correct)
 
 
@@ -100,74 +94,49 @@ def _checked(tenancy: Tenancy, meter: str, day: date, value: Decimal, today: dat
     raise Refusal(Fault(Message("This meter was not in place on this day."), column="day"))
 
 
-def doubt_about(new: Reading, tenancy: Tenancy) -> Message | None:
-    """Return why `new` is hard to believe, without a figure of any other tenant."""
-    known, state = readings_of([new.meter])[new.meter], to_kwh(new.value, new.unit)
-    if same_day := next((each for each in known if each.day == new.day), None):
-        if to_kwh(same_day.value, same_day.unit) == state:
+def _query_about(new: Reading, tenancy: Tenancy) -> Message | None:
+    """Put any doubt about `new` to the customer, without a figure of another tenant."""
+    around = surroundings({new.meter: [new.day]})[new.meter]
+    if same_day := around.on(new.day):
+        if is_same_state(same_day[2:4], new[2:4]):
             return None
-        return Message("For this day we already have %(reading)s.", reading=_told(same_day))
-    later = next((each for each in known if each.day > new.day), None)
-    too_high = later and not later.rollover_at and state > to_kwh(later.value, later.unit)
-    if later and too_high and later.day in tenancy.days:
-        return Message("It is higher than the later reading, %(reading)s.", reading=_told(later))
-    earlier = next((each for each in reversed(known) if each.day < new.day), None)
-    if earlier is None:
+        return Message("For this day we already have %(reading)s.", reading=told(same_day))
+    if around.index_of(new.day) == 0:
         return _does_not_fit()
-    doubt = _doubt_about_use(state - to_kwh(earlier.value, earlier.unit), earlier, new, tenancy)
-    if doubt and earlier.day in tenancy.days:
-        # Before `too_high`, or trying out values would tell the next tenant's reading.
-        return doubt
-    return _does_not_fit() if doubt or too_high else None
+    # First among the customer's own, or trying out values would tell the next tenant's reading.
+    own = replace(around, readings=[each for each in around.readings if each.day in tenancy.days])
+    if (doubt := own.doubt_about(new)) and doubt.other:
+        return _worded(doubt, doubt.other, billed_unit(around.meter.measures))
+    # What is amiss with the meter's unit or factor is not the customer's business.
+    return _does_not_fit() if (doubt := around.doubt_about(new)) and doubt.other else None
 
 
-def _doubt_about_use(
-    used: Decimal, earlier: Reading, new: Reading, tenancy: Tenancy
-) -> Message | None:
-    if used < 0:
-        return Message("It is lower than the reading before, %(reading)s.", reading=_told(earlier))
-    days, kwh = Period(earlier.day + ONE_DAY, new.day), round_to(used, 0)
-    capacity = max(terms.capacity_kw for terms in tenancy.contract.terms.values)
-    if capacity and used > capacity * 24 * days.days:
-        return Message(
+def _worded(doubt: Doubt, other: Reading, unit: str) -> Message:
+    if doubt.kind == "lower":
+        text = Message("It is lower than the reading before, %(reading)s.", reading=told(other))
+    elif doubt.kind == "higher":
+        text = Message("It is higher than the later reading, %(reading)s.", reading=told(other))
+    elif doubt.kw:
+        text = Message(
             "That would be %(kwh)s kWh since %(day)s, more than your %(kw)s kW can deliver.",
-            kwh=kwh,
-            day=earlier.day,
-            kw=trimmed(capacity),
+            kwh=doubt.used,
+            day=other.day,
+            kw=doubt.kw,
         )
-    yearly = _usual_yearly_kwh(tenancy)
-    # Of meters side by side, nobody knows which takes how much.
-    if not yearly or len(tenancy.meters_on(new.day)) > 1:
-        return None
-    season = season_for(tenancy.contract, new.day, tenancy.book)
-    usual = yearly * (season.elapsed(new.day) - season.elapsed(earlier.day))
-    if usual / _FACTOR - yearly * _LEEWAY <= used <= usual * _FACTOR + yearly * _LEEWAY:
-        return None
-    return Message(
-        "That would be %(kwh)s kWh since %(day)s. We would have expected about %(usual)s kWh.",
-        kwh=kwh,
-        day=earlier.day,
-        usual=round_to(usual / 10, 0) * 10,
-    )
-
-
-def _usual_yearly_kwh(tenancy: Tenancy) -> Fraction | None:
-    contract = tenancy.contract
-    expected = None if contract.expected_kwh is None else Fraction(contract.expected_kwh)
-    if not tenancy.readings:
-        return expected
-    heat = tenancy.heat(Period(tenancy.readings[0].day + ONE_DAY, date.max))
-    if not heat:
-        return expected
-    season = season_for(contract, heat.period.end, tenancy.book)
-    share = season.elapsed(heat.period.end) - season.elapsed(heat.period.start - ONE_DAY)
-    return scaled_to_a_year(heat.kwh, heat.period, season) if share >= _TELLING_SHARE else expected
-
-
-def _told(reading: Reading) -> Message:
-    return Message(
-        "%(value)s %(unit)s on %(day)s", value=reading.value, unit=reading.unit, day=reading.day
-    )
+    elif doubt.usual is not None and doubt.kind != "standstill":
+        text = Message(
+            "That would be %(used)s %(unit)s since %(day)s. We would have expected about "
+            "%(usual)s %(unit)s.",
+            used=doubt.used,
+            unit=unit,
+            day=other.day,
+            usual=doubt.usual,
+        )
+    else:
+        text = doubt.reason
+    if doubt.slip and doubt.slip.probable is not None and not doubt.blames_other:
+        return Message("%(reason)s %(slip)s", reason=text, slip=doubt.slip.suspicion)
+    return text
 
 
 def _does_not_fit() -> Message:

@@ -57,7 +57,7 @@ class Tenancy:
     def meters_on(self, day: date) -> list[Meter]:
         """Return the meters that count on `day`."""
         meters = []
-        for curve in self.gauge.curves:
+        for curve in self.gauge.all_curves:
             installed = [each.reading for each in curve.installations if each.day <= day]
             if not installed or (curve.last_reading.removed and curve.last_reading.day < day):
                 continue

@@ -14,6 +14,7 @@ from heatbilling.api.resources.facts import recorder
 from metering.imports import READINGS
 from metering.models import MeterReading
 from metering.queries import meters_of
+from metering.supply import ORIGINS
 from workflows.access.permissions import May
 
 
@@ -25,6 +26,7 @@ class Reading(Shape):
     unit = Said()
     rollover_at = Figure(allow_null=True)
     removed = serializers.BooleanField()
+    origin = serializers.ChoiceField(tuple(ORIGINS))
 
 
 class ReadingQuery(ByPosition):

@@ -13,10 +13,17 @@ from heatbilling.staff.kit.links import Action, url
 from heatbilling.staff.meters import overdue
 from heatbilling.web.templatetags.figures import show
 
+# On 1 January a whole city lacks its readings, and the start page cannot look at them all.
+_MOST_EXAMINED = 5000
+
 
 @concern(20)
 def _missing_readings(today: date) -> Iterator[Concern]:
-    by_day = overdue.unread_drafts().values_list("end").annotate(count=Count("pk")).order_by("-end")
+    unread, title = overdue.unread_drafts(), _("Missing readings")
+    keys = overdue.doubtful_drafts().order_by("pk").values_list("pk", flat=True)
+    if beyond := keys[_MOST_EXAMINED : _MOST_EXAMINED + 1].first():
+        unread, title = unread.filter(pk__lt=beyond), _("Missing readings (at least)")
+    by_day = unread.values_list("end").annotate(count=Count("pk")).order_by("-end")
     days = list(by_day)
     cases = [
         Case(
@@ -28,7 +35,7 @@ def _missing_readings(today: date) -> Iterator[Concern]:
     ]
     if cases:
         total = sum(count for _day, count in days)
-        yield Concern(_("Missing readings"), total, cases[0].url, "warning", cases)
+        yield Concern(title, total, cases[0].url, "warning", cases)
 
 
 @concern(60)

@@ -42,6 +42,7 @@ def meters(request: HttpRequest) -> HttpResponse:
     )
     actions = [
         Action(_("Key in readings"), url("reading-round")),
+        Action(_("Meter health"), url("meter-health")),
         Action(_("Import readings"), url("import", "readings")),
     ]
     return list_page(request, _("Meters"), table, filters=filters, actions=actions)

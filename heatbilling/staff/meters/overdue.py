@@ -38,11 +38,14 @@ def read_since(day: date | OuterRef) -> Exists:
     return _has_meter(Exists(_readings().filter(day__gte=day)))
 
 
+def doubtful_drafts() -> QuerySet[Draft]:
+    """A period that lacks its reading is estimated or held; this cheap test spares the dear one."""
+    return Draft.objects.filter(Q(has_warnings=True) | Q(status="held"), corrects=None)
+
+
 def unread_drafts() -> QuerySet[Draft]:
     """Return the unissued periods that have no reading at or after their end."""
-    # Such a period is estimated or held, and the cheap test spares the dear one.
-    doubtful = Draft.objects.filter(Q(has_warnings=True) | Q(status="held"), corrects=None)
-    return doubtful.filter(~_own_contract_has(read_since(_outer("end", 4))))
+    return doubtful_drafts().filter(~_own_contract_has(read_since(_outer("end", 4))))
 
 
 def calibrations_running_out(today: date) -> QuerySet[MeterDescription]:

@@ -1,6 +1,7 @@
 """Keying in a whole round of readings, one line for each meter."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
@@ -19,13 +20,14 @@ from customers.selections import supplied_on
 from heatbilling.staff.kit.forms import Filters, text_field, tick
 from heatbilling.staff.kit.views import ChangeView
 from heatbilling.staff.meters import overdue
-from heatbilling.staff.meters.reading_checks import MeterHistory, histories, told
+from heatbilling.staff.meters.reading_checks import histories, objection, told
 from heatbilling.staff.search import searching
 from heatbilling.staff.site import Menu, Section, page
 from heatbilling.web.forms import DayField, NumberField
 from journal.outcome import Outcome
 from metering.consumption import Gauge
 from metering.imports import READINGS
+from metering.plausibility.entries import surroundings, with_swaps
 from metering.queries import supplies
 from metering.supply import Reading
 from metering.units import KWH_PER_UNIT
@@ -69,6 +71,8 @@ class RoundForm(forms.Form):
                 "day": DayField(label=_("Read on another day")),
                 "sure": tick(_("is right")),
             }
+            if meter in self.histories:
+                self.histories[meter].prepare(fields["value"])
             for name, field in fields.items():
                 field.required = False
                 field.widget.attrs |= {
@@ -78,6 +82,7 @@ class RoundForm(forms.Form):
                 self.fields[f"{name}-{line}"] = field
 
     def clean(self) -> None:
+        entered: dict[int, Reading] = {}
         for line in range(len(self.meters)):
             meter, value, day = (
                 self.cleaned_data.get(f"{name}-{line}") for name in ("meter", "value", "day")
@@ -89,25 +94,37 @@ class RoundForm(forms.Form):
                 self.add_error(f"meter-{line}", str(cause))
                 continue
             history = self.histories[meter]
-            reading = Reading(history.meter, day or self.day, value, history.unit)
-            if objection := self._objection(line, history, reading):
-                self.add_error(f"value-{line}", str(objection))
+            reading = entered[line] = Reading(history.meter, day or self.day, value, history.unit)
             values = {"meter": meter, "date": reading.day, "value": value, "unit": reading.unit}
             self.rows.append(Row(values))
+        self._question(entered)
         if self.errors:
             self.add_error(None, _("Nothing is saved yet. Look at the marked lines."))
         elif not self.rows:
             self.add_error(None, _("No reading was entered."))
 
-    def _objection(self, line: int, history: MeterHistory, reading: Reading) -> Message | None:
-        if (known := history.on(reading.day)) and known.value != reading.value:
-            return Message(
-                "That day has a reading already: %(reading)s. Correct it in the list of readings.",
-                reading=told(known),
-            )
-        if doubt := history.doubt(reading):
-            self.doubted.add(line)
-        return None if self.cleaned_data.get(f"sure-{line}") else doubt
+    def _question(self, entered: dict[int, Reading]) -> None:
+        days_of = defaultdict(list)
+        for reading in entered.values():
+            days_of[reading.meter].append(reading.day)
+        around = surroundings(days_of)
+        found = [
+            doubt for each in entered.values() if (doubt := around[each.meter].doubt_about(each))
+        ]
+        doubts = {doubt.reading: doubt for doubt in with_swaps(found, around)}
+        for line, reading in entered.items():
+            known = self.histories[reading.meter].on(reading.day)
+            if known and known.value != reading.value:
+                cause = Message(
+                    "That day has a reading already: %(reading)s. Correct it in the list of "
+                    "readings.",
+                    reading=told(known),
+                )
+                self.add_error(f"value-{line}", str(cause))
+            elif doubt := objection(reading, doubts.get(reading)):
+                self.doubted.add(line)
+                if not self.cleaned_data.get(f"sure-{line}"):
+                    self.add_error(f"value-{line}", str(doubt))
 
     def lines(self) -> Iterator[dict[str, Any]]:
         for line, meter in enumerate(self.meters):
@@ -117,7 +134,7 @@ class RoundForm(forms.Form):
                 "history": history,
                 "before": history and history.before(self.day),
                 "known": history and history.on(self.day),
-                "kwh_per_unit": history and str(float(KWH_PER_UNIT[history.unit])),
+                "kwh_per_unit": history and str(float(KWH_PER_UNIT.get(history.unit, 0))),
                 "is_doubted": line in self.doubted,
             }
 

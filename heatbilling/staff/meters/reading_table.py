@@ -6,14 +6,18 @@ from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from common.money import round_to
+from common.money import round_to, trimmed
 from common.text import Message
 from heatbilling.staff.kit import timeline
 from heatbilling.staff.kit.links import url
 from heatbilling.staff.kit.listings import badge
 from heatbilling.web.tables import Col, Table
+from heatbilling.web.templatetags.figures import number
 from metering.models import MeterReading
-from metering.units import to_kwh
+from metering.plausibility.judging import counted
+from metering.queries import meter_details
+from metering.supply import ORIGINS, PLAIN_METER, Reading
+from metering.units import WATER_UNIT
 from workflows.access.permissions import May
 from workflows.access.users import has_role
 
@@ -33,6 +37,7 @@ def reading_table(
         before[reading.pk], latest[reading.meter] = latest.get(reading.meter), reading
     # On the day of an exchange, the new meter's first reading comes last.
     readings.sort(key=lambda each: (each.day, before[each.pk] is None), reverse=True)
+    details = meter_details(meters, known_at)
     entries: dict[int, timeline.Entry] = {}
 
     def load(page: list[MeterReading]) -> list[MeterReading]:
@@ -43,10 +48,15 @@ def reading_table(
     def used(reading: MeterReading) -> object:
         if not (earlier := before[reading.pk]):
             return None
-        kwh = to_kwh(reading.value, reading.unit) - to_kwh(earlier.value, earlier.unit)
-        if kwh < 0 and reading.rollover_at:
-            kwh += to_kwh(reading.rollover_at, reading.unit)
-        return round_to(kwh, 0) if kwh >= 0 else badge(_("below the one before"), "error")
+        pair = (
+            Reading._make(getattr(e, name) for name in Reading._fields) for e in (earlier, reading)
+        )
+        amount = counted(next(pair), next(pair), details.get(reading.meter, PLAIN_METER))
+        if amount < 0:
+            return badge(_("below the one before"), "error")
+        if reading.unit == WATER_UNIT:
+            return f"{number(trimmed(amount))} {WATER_UNIT}"
+        return round_to(amount, 0)
 
     def remarks(reading: MeterReading) -> str:
         shown: list[object] = [
@@ -54,6 +64,7 @@ def reading_table(
             reading.rollover_at and Message("rollover at %(value)s", value=reading.rollover_at),
             reading.removed and _("meter removed"),
             reading.remote and _("read remotely"),
+            reading.origin in ("customer", "estimated") and ORIGINS[reading.origin],
             entries[reading.pk].is_correction and _("corrected"),
         ]
         badges = format_html_join("", " {}", ((badge(each),) for each in shown if each))

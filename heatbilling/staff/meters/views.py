@@ -1,5 +1,7 @@
 """A meter's page, and the forms for single readings, exchanges and calibration."""
 
+from collections.abc import Iterator
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +13,9 @@ from django.utils.translation import gettext_lazy as _
 from common import clock
 from common.periods import ONE_DAY
 from common.tables.columns import Row
-from common.text import Message
+from common.text import Message, display
 from customers import queries as customers
-from heatbilling.staff.kit.forms import SectionedForm, tick
+from heatbilling.staff.kit.forms import SectionedForm, text_field, tick
 from heatbilling.staff.kit.links import Action, url
 from heatbilling.staff.kit.views import ActionView, ChangeView, ContractForm, contract_crumbs
 from heatbilling.staff.meters.reading_checks import (
@@ -23,6 +25,7 @@ from heatbilling.staff.meters.reading_checks import (
     question,
     rollover_field,
     told,
+    unit_field,
 )
 from heatbilling.staff.meters.reading_table import reading_table
 from heatbilling.staff.site import page
@@ -32,7 +35,8 @@ from journal.queries import last_position
 from metering.imports import METER_DETAILS, READINGS
 from metering.models import MeterReading
 from metering.queries import meters_of
-from metering.supply import Reading
+from metering.supply import ORIGINS, Meter, Reading
+from metering.units import KWH_PER_UNIT, MEASURES, WATER_UNIT
 from workflows.access.permissions import May
 from workflows.meters import NewMeter, correct_reading, exchange_meter, install_meter, is_in_use
 
@@ -43,21 +47,40 @@ def _history_or_404(meter: str) -> MeterHistory:
     raise Http404
 
 
+def _details(meter: Meter) -> Iterator[tuple[object, object]]:
+    def dated(since: date, text: object) -> object:
+        if since == date.min:
+            return text
+        return Message("%(what)s, from %(day)s", what=str(text), day=since)
+
+    yield _("Measures"), MEASURES[meter.measures]
+    if meter.unit_assumed:
+        yield _("Unit"), _("kWh, as none was named")
+    yield from ((_("Factor"), dated(since, display(each))) for since, each in meter.factors)
+    yield from (
+        (_("Deducted from meter"), dated(since, each or "–")) for since, each in meter.mains
+    )
+    yield from ((_("Faulty"), display(each.period)) for each in meter.failures)
+
+
 @page("meters/<path:number>/", name="meter", role=May.READ)
 def meter(request: HttpRequest, number: str) -> HttpResponse:
-    row, in_use = _history_or_404(number).row, is_in_use(number)
+    history, in_use = _history_or_404(number), is_in_use(number)
     actions = [
         Action(_("Enter a reading"), url("reading", number)),
+        Action(_("Declare it faulty"), url("meter-fault", number)),
+        Action(_("Unit, factor and main meter"), url("meter-rules", number)),
         Action(_("Meter exchange"), url("exchange", number)),
         Action(_("Calibration and remote reading"), url("meter-details", number)),
     ]
     context = {
         "title": Message("Meter %(meter)s", meter=number),
         "crumbs": [Action(_("Meters"), url("meters"))],
-        "row": row,
+        "row": history.row,
+        "details": list(_details(history.details)),
         "in_use": in_use,
         "table": reading_table(request, [number], known_at=last_position()),
-        "actions": actions if in_use else actions[:1],
+        "actions": actions if in_use else actions[:3],
     }
     return render(request, "staff/meters/meter.html", context)
 
@@ -98,6 +121,11 @@ class MeterForm(ActionView):
 class ReadingForm(AboutMeter):
     date = DayField(label=_("Read on"), help_text=_("A reading counts for the end of its day."))
     value = NumberField(label=_("Meter reading"))
+    origin = forms.ChoiceField(
+        label=_("Kind of reading"),
+        choices=lambda: [(key, str(label)) for key, label in ORIGINS.items()],
+        required=False,
+    )
     rollover_at = rollover_field()
     removed = tick(_("The meter was taken out, and no other replaces it"))
 
@@ -106,10 +134,11 @@ class ReadingForm(AboutMeter):
         self.corrects = corrects
         self.unit = corrects.unit if corrects else self.history.unit
         for name in ("value", "rollover_at"):
+            self.history.prepare(self.fields[name])
             self.fields[name].unit = self.unit  # type: ignore[attr-defined]
         if corrects:
             others = [each for each in self.history.readings if each.day != corrects.day]
-            self.history = MeterHistory(self.history.row, others, self.history.kw)
+            self.history = MeterHistory(self.history.row, others, self.history.details)
 
     def clean(self) -> None:
         data, history = self.cleaned_data, self.history
@@ -126,10 +155,14 @@ class ReadingForm(AboutMeter):
             new = Reading(
                 history.meter, data["date"], data["value"], self.unit, data["rollover_at"]
             )
-            question(self, "value", history, new)
+            question(
+                self, "value", history, new, instead_of=self.corrects.day if self.corrects else None
+            )
 
     def row(self) -> Row:
-        values = {name: self.cleaned_data[name] for name in ("date", "value", "rollover_at")}
+        values = {
+            name: self.cleaned_data[name] for name in ("date", "value", "rollover_at", "origin")
+        }
         removed = self.cleaned_data["removed"] or None
         return Row(values | {"meter": self.history.meter, "unit": self.unit, "removed": removed})
 
@@ -168,7 +201,11 @@ class CorrectReading(MeterForm, ChangeView):
         return {**super().get_form_kwargs(), "corrects": self.reading}
 
     def get_initial(self) -> dict[str, Any]:
-        kept = {name: getattr(self.reading, name) for name in ("value", "rollover_at", "removed")}
+        names = ("value", "rollover_at", "removed", "origin")
+        kept = {name: getattr(self.reading, name) for name in names}
+        if probable := self.request.GET.get("value"):
+            # A value that a person puts right is no longer the one that the meter sent.
+            kept |= {"value": probable, "origin": "estimated"}
         return {"date": self.reading.day, **kept}
 
     def facts(self) -> list[tuple[object, object]]:
@@ -185,13 +222,17 @@ class ExchangeForm(AboutMeter, SectionedForm):
     rollover_at = rollover_field()
     sections = (
         (_("The old meter"), "", ("day", "last_value", "rollover_at", "sure")),
-        (_("The new meter"), "", ("meter", "value", "unit", "calibrated_until")),
+        (_("The new meter"), "", ("meter", "value", "unit", "factor", "calibrated_until")),
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields |= new_meter_fields()
-        self.fields["last_value"].unit = self.history.unit  # type: ignore[attr-defined]
+        self.history.prepare(self.fields["last_value"])
+        if self.history.unit == WATER_UNIT:
+            self.fields["unit"] = unit_field([WATER_UNIT])
+        if self.history.details.factors:
+            self.fields["factor"] = NumberField(label=_("Factor"))
 
     def clean(self) -> None:
         data, old = self.cleaned_data, self.history
@@ -203,7 +244,8 @@ class ExchangeForm(AboutMeter, SectionedForm):
 
 
 def new_meter_in(data: dict[str, Any]) -> NewMeter:
-    return NewMeter(data["meter"], data["value"], data["unit"], data["calibrated_until"])
+    more = {name: data.get(name) or None for name in ("measures", "factor", "deducted_from")}
+    return NewMeter(data["meter"], data["value"], data["unit"], data["calibrated_until"], **more)
 
 
 @page("meters/<path:number>/exchange/", name="exchange", role=May.RECORD_FACTS)
@@ -246,11 +288,19 @@ class Details(MeterForm):
 
 class InstallForm(forms.Form):
     day = DayField(label=_("Read on"), help_text=_("A reading counts for the end of its day."))
-    field_order = ["meter", "day"]
+    field_order = ["meter", "measures", "day"]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields |= new_meter_fields()
+        self.fields["unit"] = unit_field([*KWH_PER_UNIT, WATER_UNIT])
+        self.fields["measures"] = forms.ChoiceField(
+            label=_("Measures"),
+            choices=[(key, str(label)) for key, label in MEASURES.items()],
+            required=False,
+        )
+        self.fields["factor"] = NumberField(label=_("Factor"), required=False)
+        self.fields["deducted_from"] = text_field(_("Deducted from meter"), required=False)
         self.order_fields(self.field_order)
 
 

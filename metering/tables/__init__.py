@@ -1,0 +1,1 @@
+"""Tables of readings as clerks and reading services really make them."""
