@@ -97,6 +97,7 @@ class Succession:
         """Close what the invoice settles, and move its money and its history to the invoice."""
         books, claim = self._books, invoice.claim
         carried, deducted_before = self._replace(invoice, day)
+        self._share_with_first_part(invoice, day)
         instalments = self._close_instalments(invoice, day) + self._paid_on_account(invoice, day)
         is_deferred = bool(self._free_money.deferring(invoice, day))
         credit = books.take_unapplied(
@@ -138,6 +139,21 @@ class Succession:
             carried += self._end(reference, day, by=invoice.claim)
             carried += books.returned_to_period.pop(reference, [])
         return carried, deducted
+
+    def _share_with_first_part(self, invoice: Item, day: date) -> None:
+        """Where a period is billed anew in parts, only the first names the invoice it replaces."""
+        if not self._replacements or not (first_day := invoice.claim.supply_from):
+            return
+        items = self._books.items
+        for part in items.values():
+            if part is invoice or part.claim.owed_from != day:
+                continue
+            for old in filter(None, map(items.get, part.stated_by)):
+                if old.closed_on == day and _covers(old.claim, first_day):
+                    invoice.stated_by = tuple(dict.fromkeys(invoice.stated_by + part.stated_by))
+                    invoice.first_due_on = invoice.first_due_on or part.first_due_on
+                    invoice.given_up += part.given_up - part.lost_principal
+                    part.given_up = part.lost_principal
 
     def _close_instalments(self, invoice: Item, day: date) -> list[Money]:
         received = []

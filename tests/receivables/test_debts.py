@@ -79,6 +79,17 @@ def test_a_write_off_is_whole_again_when_a_correction_is_corrected_back(ledger):
     assert ledger.on("2026-01-12").total == 200
 
 
+def test_a_dispute_and_a_write_off_reach_all_parts_of_a_year_that_is_billed_anew(ledger):
+    bill(ledger)
+    ledger.write_off("R1", 500, "2026-01-06")
+    ledger.hold("dispute", "2026-01-06", "R1")
+    ledger.invoice("R3", 300, "2026-01-10", "2026-01-28", until="2025-03-31", replaces="R1")
+    ledger.invoice("R4", 900, "2026-01-10", "2026-01-28", until="2025-12-31")
+    ledger.facts.claims[-1] = ledger.facts.claims[-1]._replace(supply_from=day("2025-04-01"))
+    account = ledger.on("2026-01-28")
+    assert (account.total, account.due_unheld) == (700, 0)
+
+
 def test_free_money_pays_a_plan_only_as_its_rates_fall_due(ledger):
     bill(ledger)
     ledger.hold("payment-plan", "2026-01-06", "R1", rates=RATES)

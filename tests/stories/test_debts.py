@@ -261,3 +261,15 @@ def test_a_bill_proposes_a_new_instalment_where_the_agreed_one_falls_short(villa
     assert village.json("instalments V-1")[0]["amount"] == "150.00"
     village.run("instalments V-1 --set 198")
     assert village.json("instalment-proposals") == []
+
+
+def test_the_next_instalments_cover_the_hot_water_of_the_last_bill(village):
+    heat = '[component.energy]\nlabel = "Arbeitspreis"\nunit = "ct/kWh"\nprice = 10.00\n'
+    water = '[component.water]\nlabel = "Warmwasser"\nunit = "EUR/m³"\nprice = 10.00\n'
+    village.tariff(f'{heat}{water}measures = "hot-water"')
+    village.contract(tariff="own", advance="")
+    rows = ("V-1,W-1,2024-12-31,0,m3,hot-water", "V-1,W-1,2025-12-31,40,m3,hot-water")
+    village.on("2026-01-05").load("readings", "contract,meter,date,value,unit,measures", *rows)
+    village.bill_2025()
+    # (2,000 + 400) x 1.19 / 12
+    assert village.json("instalments V-1")[0]["amount"] == "238.00"
