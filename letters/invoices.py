@@ -11,6 +11,7 @@ from billing.invoices import invoice_line
 from billing.lines import Line
 from billing.models import IssuedDocument
 from billing.queries import contract_facts, settlements_as_issued, standing_invoices
+from billing.reckoning import ContractFacts
 from billing.settlement import Settlement
 from common.periods import ONE_DAY
 from documents import german
@@ -29,7 +30,6 @@ from letters import (
 )
 from letters.price_derivations import PriceTexts
 from letters.usage import Usage
-from metering.consumption import Gauge
 from metering.network.queries import networks
 from receivables.preferences import INVOICE_CREDIT
 from tariffs.market import CO2_PRICE
@@ -77,15 +77,16 @@ def _years_before(invoices: Sequence[InvoiceIssued], known_at: int) -> dict[str,
     }
 
 
-def _gauges(invoices: Sequence[InvoiceIssued]) -> dict[tuple[str, int], Gauge]:
-    contracts = defaultdict(set)
+def _facts_at_issue(invoices: Sequence[InvoiceIssued]) -> dict[str, ContractFacts]:
+    """Return by each invoice's number what it was computed from."""
+    by_moment = defaultdict(list)
     for invoice in invoices:
-        contracts[invoice.known_at].add(invoice.contract)
-    return {
-        (number, known_at): facts.gauge
-        for known_at, numbers in contracts.items()
-        for number, facts in contract_facts(numbers, known_at).items()
-    }
+        by_moment[invoice.known_at].append(invoice)
+    found = {}
+    for known_at, group in by_moment.items():
+        facts = contract_facts({invoice.contract for invoice in group}, known_at)
+        found |= {invoice.number: facts[invoice.contract] for invoice in group}
+    return found
 
 
 def _vat_rates(invoice: InvoiceIssued) -> list[tuple[date, Decimal]]:
@@ -103,8 +104,12 @@ class _Run:
 
     def __init__(self, invoices: Sequence[InvoiceIssued], known_at: int) -> None:
         self.envelopes = Envelopes({invoice.contract for invoice in invoices}, known_at)
-        self.settlements = settlements_as_issued(invoices)
-        self.gauges = _gauges(invoices)
+        self.facts = _facts_at_issue(invoices)
+        books = {each: price_book(each) for each in {invoice.known_at for invoice in invoices}}
+        self.settlements = {
+            each.number: self.facts[each.number].settle(each.period, books[each.known_at])
+            for each in invoices
+        }
         self.closings = closings([invoice.number for invoice in invoices])
         self.networks = networks(known_at)
         self.preferences = Preferences(known_at)
@@ -165,7 +170,7 @@ class _Run:
             how = plan_letter.how_to_pay(invoice.contract, self.envelopes)
             yield plan_letter.schedule(closing.instalments, self.book, remark=how)
         yield from invoice_details.prices(lines, self.price_texts)
-        gauge = self.gauges[invoice.contract, invoice.known_at]
+        gauge = self.facts[invoice.number].gauge
         usage = Usage(settlement.contract, gauge, settlement.season)
         heat = statutory.Heat(self.networks[invoice.tariff], usage, invoice.period, invoice.kwh)
         yield Heading("Ihr Verbrauch im Vergleich")

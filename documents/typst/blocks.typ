@@ -30,28 +30,47 @@
   }),
 ))
 
+// A row is a line of boxes. typst's own table sets each cell twice, which would take half of an
+// invoice's time.
+#let table-row(columns, cells, ..look) = {
+  let gap = 2.4mm
+  let fixed = columns.map(column => column.width).filter(width => width != none)
+  // A hair less than is left, so that rounding never breaks the line.
+  let rest = 100% + gap - fixed.sum(default: 0) * 1mm - 0.01mm
+  let shared = rest / calc.max(1, columns.len() - fixed.len())
+  let widths = columns.map(column => if column.width == none { shared } else { column.width * 1mm })
+  let spanned = columns.len() - cells.len()
+  let cell((index, words)) = {
+    let at = if index == 0 { 0 } else { index + spanned }
+    let width = widths.slice(at, index + spanned + 1).sum() - gap
+    let longest = if index < 2 { 25 } else { 90 }
+    box(width: width, baseline: top, if words == "" { none } else if columns.at(at).right {
+      align(right, words)
+    } else { wrapping(words, longest) })
+  }
+  block(
+    width: 100%, spacing: 0pt, breakable: false, inset: (x: gap / 2, y: 1.45mm), ..look,
+    cells.enumerate().map(cell).join(h(gap)),
+  )
+}
+
 #let listing(item, accent) = {
-  let count = item.columns.len()
-  let cells(row) = row.cells.enumerate().map(((index, words)) => {
-    let body = if row.style == "total" { text(weight: "semibold", words) } else if index < 2 { wrapping(words, 25) } else { words }
-    if index == 0 and row.cells.len() < count {
-      table.cell(colspan: count - row.cells.len() + 1, body)
-    } else { body }
-  })
-  let titled = item.columns.any(column => column.title != "")
-  let row-at(y) = if titled and y == 0 { none } else { item.rows.at(y - int(titled)).style }
-  let titles = item.columns.map(column => text(size: 8pt, weight: "semibold", fill: muted, column.title))
   set text(size: if item.small { 8.3pt } else { 9pt })
-  set table.cell(breakable: false)
-  block(above: 2.5mm, below: 3mm, breakable: item.rows.len() > 6, table(
-    columns: item.columns.map(column => if column.width == none { 1fr } else { column.width * 1mm }),
-    align: item.columns.map(column => if column.right { right } else { left }),
-    inset: (x: 1.2mm, y: 1.45mm),
-    stroke: (_, y) => (bottom: if row-at(y) == none { 0.7pt + accent } else { hairline }),
-    fill: (_, y) => if row-at(y) == "total" { tint(accent) },
-    ..if titled { (table.header(..titles),) },
-    ..item.rows.map(cells).flatten(),
-  ))
+  let titles = item.columns.map(column => column.title)
+  let head = if titles.any(title => title != "") {
+    set text(size: 8pt, weight: "semibold", fill: muted)
+    table-row(item.columns, titles, stroke: (bottom: 0.7pt + accent), sticky: true)
+  }
+  let rows = item.rows.map(row => if row.style == "total" {
+    set text(weight: "semibold")
+    table-row(item.columns, row.cells, stroke: (y: hairline), fill: tint(accent))
+  } else {
+    table-row(item.columns, row.cells, stroke: (bottom: hairline))
+  })
+  block(above: 2.5mm, below: 3mm, breakable: rows.len() > 6, if rows.len() > 16 {
+    // A long one repeats its head on each page.
+    grid(columns: 1fr, grid.header(head), ..rows.map(grid.cell.with(breakable: false)))
+  } else { head + rows.join() })
 }
 
 #let transfer(item, accent) = block(
