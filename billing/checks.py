@@ -1,6 +1,6 @@
 """What `verify` checks of the invoices."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from django.db.models import Count, Max, Min
@@ -9,7 +9,7 @@ from billing import queries
 from billing.models import IssuedDocument
 from common.progress import batches
 from common.text import Message
-from journal.verification import invariant
+from journal.verification import invariant, invariant_of_contracts
 
 
 @invariant
@@ -36,15 +36,13 @@ def cancellations_undo_their_invoices(known_at: int) -> Iterator[Message]:
                 yield Message("Cancellation %(number)s does not undo its invoice.", number=number)
 
 
-@invariant
-def no_day_is_billed_twice(known_at: int) -> Iterator[Message]:
-    billed = IssuedDocument.objects.known(known_at).values_list("contract", flat=True).distinct()
-    for batch in batches(list(billed), 2000):
-        for invoices in queries.standing_invoices(batch, known_at).values():
-            for earlier, later in pairwise(invoices):
-                if earlier.period.overlap(later.period):
-                    yield Message(
-                        "Invoices %(first)s and %(second)s bill the same days.",
-                        first=earlier.number,
-                        second=later.number,
-                    )
+@invariant_of_contracts
+def no_day_is_billed_twice(contracts: Sequence[str], known_at: int) -> Iterator[Message]:
+    for invoices in queries.standing_invoices(contracts, known_at).values():
+        for earlier, later in pairwise(invoices):
+            if earlier.period.overlap(later.period):
+                yield Message(
+                    "Invoices %(first)s and %(second)s bill the same days.",
+                    first=earlier.number,
+                    second=later.number,
+                )

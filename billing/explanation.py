@@ -27,13 +27,17 @@ def derivation(settlement: Settlement) -> Step:
         summary,
         (
             metering.derivation(settlement.consumption),
-            *map(metering.derivation, settlement.water.values()),
-            *(figure.step for figure in settlement.figures),
-            *settlement.notes,
+            *grounds(settlement),
             *(line_derivation(line, settlement) for line in settlement.lines),
             *(total_derivation(total, settlement) for total in settlement.totals),
         ),
     )
+
+
+def grounds(settlement: Settlement) -> list[Step]:
+    """Return what the lines rest on beside the heat: water, and what the year decides."""
+    water = map(metering.derivation, settlement.water.values())
+    return [*water, *(figure.step for figure in settlement.figures), *settlement.notes]
 
 
 def line_derivation(line: Line, settlement: Settlement) -> Step:
@@ -63,12 +67,16 @@ def _reasons(line: Line, settlement: Settlement) -> Iterator[Step]:
     charge = line.charge
     if line.provisional:
         yield Step(Message("This line is provisional; the year's last bill settles it."))
-    if isinstance(charge, LumpCharge):
-        yield charge.derivation
-    elif isinstance(charge, EnergyCharge):
+    if isinstance(charge, EnergyCharge):
         yield from _metered_steps(line, charge, settlement)
-    elif line.time:
+    elif isinstance(charge, FixedCharge) and line.time:
         yield from _time_steps(line, charge, line.time)
+    yield from reasons_for_price(line)
+
+
+def reasons_for_price(line: Line) -> Iterator[Step]:
+    if isinstance(line.charge, LumpCharge):
+        yield line.charge.derivation
     if line.kind not in ("factor", "cap", "settling"):
         yield line.price.derivation
 

@@ -13,11 +13,13 @@ from common.money import round_to, trimmed
 from common.periods import ONE_DAY, Period
 from common.text import Message
 from customers.contract import Contract
+from metering import figures as metering
 from metering.consumption import Consumption, Gauge
 from tariffs.measured import (
     FULL_LOAD_HOURS,
     HEAT,
     PEAK_LOAD,
+    WATERS,
     Measured,
     Measurement,
     Measures,
@@ -142,7 +144,7 @@ class Metered(Quantities):
     consumptions: dict[tuple[Period, Measures], Consumption] = field(default_factory=dict)
 
     def has(self, measures: Measures, period: Period) -> bool:
-        return measures == "heat"
+        return self.gauge.has(measures, period)
 
     def cumulative(
         self, period: Period, measures: Measures, cuts: Collection[date] = ()
@@ -158,6 +160,7 @@ class Metered(Quantities):
             season=season_for(self.contract, period.end, self.book),
             cuts=cuts,
             opening_season=season_for(self.contract, period.start - ONE_DAY, self.book),
+            measures=measures,
         )
 
     def figure(self, kind: Measured, days: Period) -> Figure:
@@ -169,11 +172,13 @@ class Metered(Quantities):
             return self.assumed(kind, days, days)
 
     def _measured(self, kind: Measured, days: Period) -> Figure:
-        if kind.meter == "heat":
+        if kind.meter in WATERS:
             value = self._measure(days, kind.meter).within(days)
             source = Step(Message("Measured for %(period)s.", period=days))
         else:
-            raise MissingFact(kind.label, "reading")
+            season = season_for(self.contract, days.end, self.book)
+            found = metering.figure(kind.name, self.contract, days, gauge=self.gauge, season=season)
+            value, source = found.value, found.step
         return Figure(kind, value, source, self.share_of(days))
 
     def assumed(self, kind: Measured, days: Period, bill: Period) -> Figure:

@@ -29,10 +29,12 @@ def events_of(contract: str, known_at: int | None = None) -> QuerySet[Event]:
     """Return the events of a contract, its customer and its meters, retracted ones too."""
     customers = ContractStart.objects.filter(contract=contract).values_list("customer", flat=True)
     installed = Installation.objects.filter(contract=contract).values_list("meter", flat=True)
+    meters = {*installed, *metering.meters_of(contract, known_at)}
+    meters.update(metering.meters_behind(contract, known_at))
     streams = [
         f"contract:{contract}",
         *(f"customer:{customer}" for customer in customers),
-        *(f"meter:{meter}" for meter in {*installed, *metering.meters_of(contract, known_at)}),
+        *(f"meter:{meter}" for meter in meters),
     ]
     events = Event.objects.filter(stream__in=streams).order_by("position")
     return events if known_at is None else events.filter(position__lte=known_at)

@@ -1,13 +1,13 @@
 """Turns drafts into documents and ledger entries; only the numbers are left for the lock."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from billing import numbering
 from billing.events import InvoiceCancelled, InvoiceFigure, InvoiceIssued, InvoiceLine, WaterUse
 from billing.explanation import time_formula
-from billing.instalments.closing import close_invoices
+from billing.instalments.closing import Closed, close
 from billing.lines import Line
 from billing.reckoning import Reckoning
 from billing.settlement import Settlement
@@ -25,7 +25,7 @@ from receivables.validation import refuse_known_references
 class Unnumbered:
     documents: Sequence[InvoiceIssued | InvoiceCancelled] = ()
     # What they do to the accounts and the instalment plans.
-    consequences: Sequence[Payload] = ()
+    closed: Closed = field(default_factory=Closed)
 
     def record(self) -> list[Recorded[Payload]]:
         """Draw the numbers and append it all; return the documents' events. Hold the lock."""
@@ -40,9 +40,11 @@ class Unnumbered:
             each.model_copy(update={"reference": numbered[each.reference].number})
             if isinstance(each, InvoiceClaimed)
             else each
-            for each in self.consequences
+            for each in self.closed.events
         ]
-        return append([*numbered.values(), *consequences])[: len(numbered)]
+        recorded = append([*numbered.values(), *consequences])
+        self.closed.keep_balances()
+        return recorded[: len(numbered)]
 
 
 def _stand_in(index: int) -> str:
@@ -70,12 +72,12 @@ def from_drafts(drafts: Sequence[Reckoning], *, known_at: int, today: date) -> U
             )
     invoices = [each for each in documents if isinstance(each, InvoiceIssued)]
     cancellations = [each for each in documents if isinstance(each, InvoiceCancelled)]
-    return Unnumbered(documents, close_invoices(invoices, cancellations, today=today))
+    return Unnumbered(documents, close(invoices, cancellations, today=today))
 
 
 def cancellation_of(invoice: InvoiceIssued, *, reason: str, today: date) -> Unnumbered:
     cancellation = _cancellation(invoice, 0, today, reason)
-    return Unnumbered([cancellation], close_invoices([], [cancellation], today=today))
+    return Unnumbered([cancellation], close([], [cancellation], today=today))
 
 
 def invoice_line(line: Line) -> InvoiceLine:

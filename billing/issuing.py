@@ -14,7 +14,9 @@ from billing.recomputation import DRAFTS, clear_drafts
 from billing.totals import signature
 from common.errors import Fault, Refusal
 from common.text import Message
+from customers.queries import contract as find_contract
 from customers.queries import touched_since
+from documents.requirements import refuse_if_unfit
 from documents.tasks import render_soon
 from journal.marks import BATCH_SIZE, changed_since
 from journal.payloads import Payload, Recorded
@@ -104,7 +106,8 @@ def _after_issue(
 ) -> list[Reckoning]:
     issued = {
         (each.contract, each.period): StandingInvoice(
-            event.position, each.number, each.period, each.kwh, each.gross, signature(each.totals)
+            *(event.position, each.number, each.period, each.kwh),
+            *(each.net, each.gross, signature(each.totals)),
         )
         for event in events
         if isinstance(each := event.payload, InvoiceIssued)
@@ -137,6 +140,7 @@ def cancel(number: str, *, reason: str, today: date) -> InvoiceCancelled:
     """Cancel an invoice whose amounts are right, say for a wrong address. Its draft returns."""
     with writing():
         invoice = _standing_invoice(number, reason)
+        refuse_if_unfit(find_contract(invoice.contract), asks_payment=False)
         [event] = invoices.cancellation_of(invoice, reason=reason, today=today).record()
     render_soon()
     assert isinstance(event.payload, InvoiceCancelled)

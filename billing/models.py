@@ -76,7 +76,11 @@ class Draft(models.Model):
     previous_gross = EuroField(null=True)
 
     class Meta:
-        indexes = [models.Index(fields=["status", "end"], name="draft_status")]
+        indexes = [
+            models.Index(fields=["status", "end"], name="draft_status"),
+            # The start page counts from this alone.
+            models.Index(fields=["status", "corrects", "has_warnings"], name="draft_open_work"),
+        ]
 
     @property
     def period(self) -> Period:

@@ -49,8 +49,12 @@ def preview(action: Callable[[], T], *, today: date | None = None) -> tuple[T, l
         effects: list[Effect] = []
         affected = sorted(marks.changed_since(DRAFTS, position))
         for batch in batches(affected, marks.BATCH_SIZE, work=Message("Previewing")):
-            before = queries.reckonings(batch, until=None, today=today, known_at=position)
-            after = queries.reckonings(batch, until=None, today=today)
+            # What the change does not reach stood before it too.
+            settled = queries.checkpoints(batch)
+            before, after = (
+                queries.reckonings(batch, until=None, today=today, known_at=each, settled=settled)
+                for each in (position, None)
+            )
             effects += sorted(
                 _effects(before, after), key=lambda each: (each.contract, each.period)
             )

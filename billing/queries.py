@@ -8,21 +8,26 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from billing.events import InvoiceIssued
+from billing.instalments.doubts import with_instalment_doubts
 from billing.models import IssuedDocument, Waiver
 from billing.reckoning import ContractFacts, Reckoning, StandingInvoice, reckon
 from billing.settlement import Settlement
+from billing.unfit import held_if_unfit
 from common.errors import Refusal
 from common.periods import ONE_DAY, Period
 from common.progress import batches
 from common.text import Message
 from customers import queries as customers
 from customers.contract import Contract
+from journal import marks
 from journal.marks import BATCH_SIZE
 from journal.queries import last_position, payloads_at
 from metering.consumption import Gauge
 from metering.queries import supplies
 from metering.supply import Estimate
 from tariffs.queries import price_book
+
+DRAFTS_TOPIC = "drafts"
 
 
 def issued_document(number: str, known_at: int | None = None) -> IssuedDocument:
@@ -62,7 +67,7 @@ def _standing(contracts: Collection[str], known_at: int | None) -> _Standing:
     documents = IssuedDocument.objects.known(known_at)
     rows = list(
         documents.filter(contract__in=list(contracts), is_settlement=True).values_list(
-            *("position", "number", "contract", "start", "end", "kwh", "gross"),
+            *("position", "number", "contract", "start", "end", "kwh", "net", "gross"),
             *("totals_signature", "is_estimated", "cancels", "assumed"),
             named=True,
         )
@@ -74,7 +79,8 @@ def _standing(contracts: Collection[str], known_at: int | None) -> _Standing:
             period = Period(row.start, row.end)
             standing.invoices.setdefault(row.contract, []).append(
                 StandingInvoice(
-                    row.position, row.number, period, row.kwh, row.gross, row.totals_signature
+                    *(row.position, row.number, period, row.kwh),
+                    *(row.net, row.gross, row.totals_signature),
                 )
             )
             if row.is_estimated:
@@ -84,12 +90,24 @@ def _standing(contracts: Collection[str], known_at: int | None) -> _Standing:
     return standing
 
 
+def checkpoints(numbers: Collection[str], known_at: int | None = None) -> dict[str, date]:
+    """Return for each contract the day before which its invoices need no second look."""
+    return marks.settled_before(marks.TOPICS[DRAFTS_TOPIC], list(numbers), known_at)
+
+
 def contract_facts(
-    numbers: Collection[str], known_at: int | None = None
+    numbers: Collection[str],
+    known_at: int | None = None,
+    *,
+    settled: Mapping[str, date] | None = None,
 ) -> dict[str, ContractFacts]:
-    """Return the facts of those of `numbers` that are known, in a fixed number of queries."""
+    """Return the facts of those of `numbers` that are known, in a fixed number of queries.
+
+    With their `checkpoints` as `settled`, earlier periods are neither loaded nor reckoned.
+    """
+    settled = settled or {}
     contracts = customers.contracts(numbers, known_at)
-    supply_of = supplies(contracts, known_at)
+    supply_of = supplies(contracts, known_at, since=settled)
     tenants = {each.number: each for supply in supply_of.values() for each in supply.tenants}
     invoices, estimated, assumed = _standing(tenants, known_at)
     estimates = _billed_estimates(estimated, tenants)
@@ -110,6 +128,7 @@ def contract_facts(
             invoices.get(number, ()),
             waivers.get(number, frozenset()),
             assumed.get(number, {}),
+            settled.get(number, date.min),
         )
     return facts
 
@@ -132,16 +151,33 @@ def due_until(facts: ContractFacts, today: date) -> date:
 
 
 def reckonings(
-    numbers: Collection[str], *, until: date | None, today: date, known_at: int | None = None
+    numbers: Collection[str],
+    *,
+    until: date | None,
+    today: date,
+    known_at: int | None = None,
+    settled: Mapping[str, date] | None = None,
 ) -> list[Reckoning]:
-    """Return the state of each period that ends by `until` (None: that is due), for one batch."""
+    """Return the state of each period that ends by `until` (None: that is due), for one batch.
+
+    `settled` stands in for the checkpoints; an empty one has every period computed.
+    """
     known_at = last_position() if known_at is None else known_at
+    settled = checkpoints(numbers, known_at) if settled is None else settled
+    found = contract_facts(numbers, known_at, settled=settled)
+    return reckonings_of(found, until=until, today=today, known_at=known_at)
+
+
+def reckonings_of(
+    found: Mapping[str, ContractFacts], *, until: date | None, today: date, known_at: int
+) -> list[Reckoning]:
     book = price_book(known_at)
-    return [
+    states = [
         reckoning
-        for _, facts in sorted(contract_facts(numbers, known_at).items())
+        for _, facts in sorted(found.items())
         for reckoning in reckon(facts, book, until=until or due_until(facts, today), today=today)
     ]
+    return held_if_unfit(with_instalment_doubts(states, known_at), known_at)
 
 
 def all_reckonings(
@@ -152,6 +188,10 @@ def all_reckonings(
         yield reckonings(batch, until=until, today=today, known_at=known_at)
 
 
+def _latest_first(invoice: InvoiceIssued) -> int:
+    return -invoice.start.toordinal()
+
+
 def settlements_as_issued(invoices: Sequence[InvoiceIssued]) -> dict[str, Settlement]:
     """Compute `invoices` again from what was known for each; the keys are their numbers."""
     by_moment = defaultdict(list)
@@ -160,7 +200,8 @@ def settlements_as_issued(invoices: Sequence[InvoiceIssued]) -> dict[str, Settle
     settlements = {}
     for known_at, group in by_moment.items():
         book = price_book(known_at)
-        facts = contract_facts({invoice.contract for invoice in group}, known_at)
+        first_days = {each.contract: each.start for each in sorted(group, key=_latest_first)}
+        facts = contract_facts(first_days, known_at, settled=first_days)
         for invoice in group:
             settlements[invoice.number] = facts[invoice.contract].settle(invoice.period, book)
     return settlements

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
-from billing.settlement import Settlement, implausibilities, settle
+from billing.settlement import Settlement, settle
 from billing.totals import signature
 from common.errors import MissingFact
 from common.money import ZERO
@@ -14,6 +14,7 @@ from common.periods import ONE_DAY, Period, add_months
 from common.text import Message
 from customers.contract import Contract
 from metering.consumption import Gauge
+from metering.plausibility.bills import doubts_about
 from tariffs.price_book import PriceBook
 
 
@@ -25,8 +26,13 @@ class StandingInvoice:
     number: str
     period: Period
     kwh: Decimal
+    net: Decimal
     gross: Decimal
     totals_signature: str
+
+    @property
+    def vat(self) -> Decimal:
+        return self.gross - self.net
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,7 +138,11 @@ def reckon(facts: ContractFacts, book: PriceBook, *, until: date, today: date) -
         else:
             warnings = (
                 *settlement.warnings,
-                *implausibilities(settlement, reckonings[-1].settlement if reckonings else None),
+                *(
+                    doubt
+                    for each in (settlement.consumption, *settlement.water.values())
+                    for doubt in doubts_about(each, contract, settlement.season)
+                ),
                 *_warnings_of_time(period, today, corrects=bool(invoices)),
             )
             waits_for = tuple(each for each in overlapping if each not in invoices)

@@ -1,93 +1,71 @@
-"""Which contracts a fact affects, and their drafts."""
+"""The drafts of each contract, and the day before which all its invoices stand."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from billing import queries
-from billing.events import DifferenceWaived, InvoiceCancelled, InvoiceIssued
+from billing.instalments.doubts import contracts_with_moved_doubts
 from billing.models import Draft, IssuedDocument
-from billing.reckoning import Reckoning, reckon, two_years_passed_on
+from billing.reach import first_days_moved, with_neighbours
+from billing.reckoning import Reckoning, settled_before, two_years_passed_on
 from common.periods import ONE_DAY
-from common.progress import batches
-from customers import events as contract_events
 from customers import queries as customers
 from customers.contract import Contract
+from documents import requirements
 from journal.marks import TOPICS, Computed, Topic, store
 from journal.payloads import Payload
 from journal.queries import last_position
-from metering import queries as metering
-from metering.events import MeterInstalled, ReadingTaken
-from tariffs.queries import price_book, tariffs_affected_by
-
-
-def contracts_affected_by(changes: Sequence[Payload]) -> set[str]:
-    """Return the contracts whose settlements `changes` can move."""
-    alone: set[str] = set()
-    # What moves the day or the state at which one tenant hands over moves the other too.
-    with_neighbours: set[str] = set()
-    meters: set[str] = set()
-    supply_points: set[str] = set()
-    for change in changes:
-        match change:
-            case ReadingTaken():
-                meters.add(change.meter)
-            case InvoiceIssued(estimates=()):
-                alone.add(change.contract)
-            case contract_events.ContractStarted():
-                with_neighbours.add(change.contract)
-                supply_points.add(change.supply_point)
-            case MeterInstalled():
-                with_neighbours.add(change.contract)
-                meters.add(change.meter)
-            case (
-                contract_events.ContractEnded()
-                | contract_events.ContractVoided()
-                | InvoiceIssued()
-                | InvoiceCancelled()
-            ):
-                with_neighbours.add(change.contract)
-            case (
-                contract_events.CapacityChanged()
-                | contract_events.TariffChanged()
-                | contract_events.ContractValueSet()
-                | contract_events.BillingChanged()
-                | contract_events.InterimBillRequested()
-                | DifferenceWaived()
-            ):
-                alone.add(change.contract)
-    for batch in batches(meters, 2000):
-        alone.update(metering.contracts_served_by(batch))
-    for batch in batches(with_neighbours, 2000):
-        alone.update(metering.contracts_sharing_meters(batch))
-    alone.update(customers.contracts_at(supply_points))
-    for tariff, since in tariffs_affected_by(changes).items():
-        alone.update(customers.contracts_on_tariff(tariff, since=since))
-    return alone
 
 
 class Drafts(Topic):
-    name = "drafts"
+    name = queries.DRAFTS_TOPIC
     model = Draft
 
-    def affected_by(self, changes: Sequence[Payload]) -> Iterable[str]:
-        return contracts_affected_by(changes)
+    def affected_by(self, changes: Sequence[Payload]) -> Mapping[str, date]:
+        open_work = Draft.objects.values_list("contract", flat=True)
+        # These hold, free or doubt a draft, and move no amount.
+        drafts_only = requirements.contracts_affected_by(changes, open_work=open_work)
+        drafts_only |= contracts_with_moved_doubts(changes, topic=self.name)
+        return dict.fromkeys(drafts_only, date.max) | first_days_moved(changes)
 
     def all_keys(self) -> Iterable[str]:
         return customers.contract_numbers()
 
     def compute(self, keys: Sequence[str], *, known_at: int, today: date) -> dict[str, Computed]:
-        book = price_book(known_at)
-        results = {}
-        for number, facts in queries.contract_facts(keys, known_at).items():
-            states = reckon(facts, book, until=queries.due_until(facts, today), today=today)
-            open_work = [state for state in states if state.status != "issued"]
-            due_on = min(_days_of_change(facts.contract, open_work, today), default=None)
-            results[number] = Computed([_row(state) for state in open_work], due_on)
-        return results
+        return _computed(keys, queries.checkpoints(keys, known_at), known_at, today)
+
+    def compute_in_full(
+        self, keys: Sequence[str], *, known_at: int, today: date
+    ) -> dict[str, Computed]:
+        return _computed(keys, {}, known_at, today)
 
 
 DRAFTS = TOPICS[Drafts.name]
+
+
+def _computed(
+    numbers: Sequence[str], settled: Mapping[str, date], known_at: int, today: date
+) -> dict[str, Computed]:
+    found = queries.contract_facts(numbers, known_at, settled=settled)
+    states = _by_contract(queries.reckonings_of(found, until=None, today=today, known_at=known_at))
+    return {
+        number: _result(facts.contract, states[number], today) for number, facts in found.items()
+    }
+
+
+def _by_contract(states: Sequence[Reckoning]) -> dict[str, list[Reckoning]]:
+    by_contract = defaultdict(list)
+    for state in states:
+        by_contract[state.contract.number].append(state)
+    return by_contract
+
+
+def _result(contract: Contract, states: Sequence[Reckoning], today: date) -> Computed:
+    open_work = [state for state in states if state.status != "issued"]
+    due_on = min(_days_of_change(contract, open_work, today), default=None)
+    return Computed([_row(state) for state in open_work], due_on, settled_before(states))
 
 
 def clear_drafts(
@@ -101,7 +79,7 @@ def clear_drafts(
         for draft in issued
         if draft.invoices or (draft.settlement and draft.settlement.estimates)
     ]:
-        unsure |= metering.contracts_sharing_meters(moving_others)
+        unsure |= with_neighbours(moving_others)
     if until:
         later = IssuedDocument.objects.filter(contract__in=list(contracts), end__gt=until)
         unsure.update(later.values_list("contract", flat=True))
@@ -109,8 +87,9 @@ def clear_drafts(
             following = contract.period_around(until + ONE_DAY)
             if following and following.end < today:
                 unsure.add(number)
+    by_contract = _by_contract(states)
     results = {
-        number: Computed((), min(_days_of_change(contract, (), today), default=None))
+        number: _result(contract, by_contract[number], today)
         for number, contract in contracts.items()
         if number not in unsure
     }

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from billing.events import InvoiceIssued, InvoiceLine
+from billing.events import InvoiceFigure, InvoiceIssued, InvoiceLine
+from billing.figures import Figure
 from billing.invoices import invoice_line
 from billing.models import IssuedDocument
 from billing.reckoning import Reckoning
@@ -29,10 +30,8 @@ def settlement_records(
     states: Sequence[Reckoning], *, lines: bool = True
 ) -> Iterator[dict[str, Any]]:
     """Yield a record for each state. An issued one shows its invoice, not today's computation."""
-    stored = payloads_at(
-        (state.invoices[0].position for state in states if _shows_stored_invoice(state)),
-        InvoiceIssued,
-    )
+    positions = [state.invoices[0].position for state in states if _shows_stored_invoice(state)]
+    stored = payloads_at(positions if lines else (), InvoiceIssued)
     for state in states:
         numbers = [invoice.number for invoice in state.invoices]
         record: dict[str, Any] = {
@@ -47,21 +46,28 @@ def settlement_records(
             "difference": state.difference,
         }
         shown: Sequence[InvoiceLine] = ()
+        figures: Sequence[InvoiceFigure | Figure] = ()
         if _shows_stored_invoice(state):
-            invoice = stored[state.invoices[0].position]
+            invoice = state.invoices[0]
             record |= {key: getattr(invoice, key) for key in ("kwh", "net", "vat", "gross")}
-            shown = invoice.lines
+            if lines:
+                shown, figures = stored[invoice.position].lines, stored[invoice.position].figures
         elif state.settlement:
             record |= {
                 key: getattr(state.settlement, key) for key in ("kwh", "net", "vat", "gross")
             }
             shown = [invoice_line(line) for line in state.settlement.lines] if lines else ()
+            figures = state.settlement.figures
         elif state.missing:
             record |= dict.fromkeys(("kwh", "net", "vat", "gross"))
         else:
             record |= {"kwh": Decimal(0), "net": ZERO, "vat": ZERO, "gross": ZERO}
         if lines:
             record["lines"] = [{key: getattr(line, key) for key in _LINE_KEYS} for line in shown]
+            record["figures"] = [
+                {"name": each.name, "value": each.value, "provisional": each.provisional}
+                for each in figures
+            ]
         yield record
 
 

@@ -17,6 +17,7 @@ from billing.reckoning import Reckoning
 from billing.recomputation import DRAFTS
 from common.errors import Refusal
 from common.money import ZERO, round_to, to_cents
+from common.ordering import natural_key
 from common.periods import Period
 from common.text import Message
 from customers.supplier import supplier
@@ -138,7 +139,14 @@ def plan(*, until: date | None, tariff: str | None) -> Plan:
     if tariff:
         found = found.filter(tariff=tariff)
     drafts = [Open(*row) for row in found.filter(status="draft").values_list(*Open._fields)]
-    drafts.sort(key=lambda d: (-abs(d.percent or ZERO), not d.warnings_json, d.contract, d.start))
+    drafts.sort(
+        key=lambda d: (
+            -abs(d.percent or ZERO),
+            not d.warnings_json,
+            natural_key(d.contract),
+            d.start,
+        )
+    )
     counts = Counter(kind for draft in drafts for kind in draft.warning_kinds)
     examples = {
         _kind_of(warning): (warning, draft.contract)

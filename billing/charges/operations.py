@@ -15,15 +15,15 @@ from common.derivation import Step
 from common.errors import Fault, Refusal
 from common.money import trimmed
 from common.text import Message
+from customers.queries import contract as find_contract
 from customers.supplier import supplier
+from documents.requirements import refuse_if_unfit
 from documents.tasks import render_soon
 from journal.queries import payloads_at
 from journal.store import append
 from journal.transactions import writing
-from receivables import dunning
 from receivables.events import ClaimWithdrawn, InvoiceClaimed
-from receivables.queries import account
-from receivables.terms import LedgerTerms
+from receivables.notices import require_disconnectable
 from receivables.validation import euros, refuse_known_references, stated
 
 DISCONNECTION = "disconnection"
@@ -60,6 +60,7 @@ def invoice_charge(
         )
         priced = quote.charge
         _refuse_if_needless(quote)
+        refuse_if_unfit(quote.contract)
         counter, number = next(numbering.next_numbers())
         refuse_known_references({number: contract})
         invoice = ChargeInvoiced(
@@ -122,6 +123,7 @@ def cancel_charge(number: str, *, reason: str, today: date) -> ChargeCancelled:
             raise Refusal(Message("%(number)s is no invoice of a one-off charge.", number=number))
         if IssuedDocument.objects.filter(cancels=number).exists():
             raise Refusal(Message("Invoice %(number)s is cancelled already.", number=number))
+        refuse_if_unfit(find_contract(invoice.contract), asks_payment=False)
         counter, own_number = next(numbering.next_numbers())
         cancellation = ChargeCancelled(
             contract=invoice.contract,
@@ -153,21 +155,7 @@ def disconnect(contract: str, *, today: date, cost: Decimal | None = None) -> Ch
                     day=since,
                 )
             )
-        allowed_from = dunning.disconnection_from(account(contract, on=today), LedgerTerms().rules)
-        if allowed_from is None:
-            raise Refusal(
-                Message(
-                    "Contract %(contract)s has no unpaid notice that threatens disconnection.",
-                    contract=contract,
-                )
-            )
-        if today < allowed_from:
-            raise Refusal(
-                Message(
-                    "Disconnection needs two weeks after its threat has arrived: %(day)s.",
-                    day=allowed_from,
-                )
-            )
+        require_disconnectable(contract, today=today)
         return _switch(contract, DISCONNECTION, today, cost)
 
 

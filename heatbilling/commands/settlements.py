@@ -25,6 +25,7 @@ from heatbilling.commands.output import note, show, show_rows, wants_json, warn
 from journal.marks import BATCH_SIZE
 from journal.processes import for_each_batch
 from letters.missing_figures import missing_figures
+from letters.paper_invoices import e_invoice_notes
 
 _Record = dict[str, Any]
 
@@ -52,6 +53,8 @@ def settle(
     position, today = known_at(as_known), clock.today()
     numbers = sorted({customers.contract(each, position).number for each in contracts})
     numbers = numbers or customers.contract_numbers(position)
+    for text in e_invoice_notes(numbers, today=today):
+        note(Message("Note: %(text)s", text=text))
     digest = partial(_digest, as_json=wants_json())
     if issue:
         if numbers:

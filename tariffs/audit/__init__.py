@@ -1,6 +1,6 @@
 """Looks for what is wrong or missing in a price sheet, by rules that fit any sheet."""
 
-from tariffs.audit import clauses, coverage, figures, law
+from tariffs.audit import clauses, coverage, figures, law, quantities
 from tariffs.audit.findings import SEVERITIES, Finding
 from tariffs.market import Market
 from tariffs.sheet import Sheet
@@ -20,6 +20,9 @@ _RULES = (
     clauses.elements,
     clauses.missing_inputs,
     clauses.unused_names,
+    quantities.measured_figures,
+    quantities.tricks,
+    quantities.rules_of_the_year,
     law.vat_rates,
     law.statutory_figures,
     law.dunning_fee,

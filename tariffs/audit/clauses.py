@@ -11,6 +11,7 @@ from tariffs.engine.waiting import Waiting
 from tariffs.engine.weights import weight_of
 from tariffs.language.formula import Sum, as_decimal, names_in, walk
 from tariffs.market import RATE_SERIES, Market
+from tariffs.measured import Measured
 from tariffs.price_book import PriceBook
 from tariffs.sheet import Agreed, Index, IndexBase, PreviousIndex, Sheet, Table
 
@@ -111,9 +112,10 @@ def missing_inputs(sheet: Sheet, market: Market) -> Iterator[Finding]:
 
 
 def _used_names(sheet: Sheet) -> set[str]:
-    used: set[str] = set()
+    used = {name for formula in sheet.assumptions.values() for name in names_in(formula.tree)}
     for each in sheet.variants:
-        formulas = (each.clause, each.contract_price, each.quantity.formula)
+        amounts = (each.quantity.formula, each.minimum_take, each.amount_factor)
+        formulas = (each.clause, each.contract_price, *amounts)
         used.update(name for formula in formulas if formula for name in names_in(formula.tree))
         used.update([each.band_by, *each.when])
     return used | {table.by for name in used if isinstance(table := sheet.names.get(name), Table)}
@@ -126,7 +128,8 @@ def unused_names(sheet: Sheet, market: Market) -> Iterator[Finding]:
         only_stated = (
             isinstance(meaning, Index) and meaning.series in RATE_SERIES and meaning.stated
         )
-        if name not in used and not isinstance(meaning, PreviousIndex) and not only_stated:
+        is_implied = isinstance(meaning, PreviousIndex | Measured)
+        if name not in used and not is_implied and not only_stated:
             text = Message("%(name)s is declared, but no price uses it.", name=name)
             yield Finding("warning", "unused-name", name, text)
     for component in sheet.variants:

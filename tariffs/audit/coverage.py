@@ -24,10 +24,9 @@ def bands(sheet: Sheet, market: Market) -> Iterator[Finding]:
                 each.name, each.label, ranges, each.unit.of, each.when.get("capacity", Range())
             )
     for charge in sheet.one_offs.values():
-        if charge.by_capacity:
-            yield from _cover(
-                charge.name, charge.label, [row.range for row in charge.rows], "kW", Range()
-            )
+        if charge.layout in ("bands", "zones"):
+            ranges = [row.range for row in charge.rows]
+            yield from _cover(charge.name, charge.label, ranges, charge.per or "kW", Range())
     for name, table in sheet.names.items():
         if isinstance(table, Table):
             ranges = [each for each, _ in table.bands]

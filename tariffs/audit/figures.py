@@ -16,9 +16,9 @@ from tariffs.engine.index_means import IndexMeans
 from tariffs.engine.schedule import Schedule, indices_of
 from tariffs.engine.waiting import Waiting
 from tariffs.language.formula import FormulaError, as_decimal, evaluate, names_in
-from tariffs.market import RATE_SERIES, Market
+from tariffs.market import RATE_SERIES, VAT_REDUCED, Market
 from tariffs.price_list import row_label
-from tariffs.sheet import Clause, Component, Row, Sheet
+from tariffs.sheet import Clause, Component, OneOff, Row, Sheet
 
 
 def printed_prices(sheet: Sheet, market: Market) -> Iterator[Finding]:
@@ -158,16 +158,16 @@ def stated_indices(sheet: Sheet, market: Market) -> Iterator[Finding]:
                 yield Finding("warning", "stated-index", index.name, text)
 
 
-def _all_rows(sheet: Sheet) -> Iterator[tuple[str, Message, Row]]:
+def _all_rows(sheet: Sheet) -> Iterator[tuple[Component | OneOff, Message, Row]]:
     for component in sheet.variants:
         for row in component.rows:
-            yield component.name, row_label(sheet, component, row), row
+            yield component, row_label(sheet, component, row), row
     for charge in sheet.one_offs.values():
         for row in charge.rows:
             label = verbatim(charge.label)
-            if charge.by_capacity:
-                label = Message("%(a)s, %(b)s", a=label, b=row.range.in_words("kW"))
-            yield charge.name, label, row
+            if charge.layout != "single":
+                label = Message("%(a)s, %(b)s", a=label, b=row.range.in_words(charge.per or "kW"))
+            yield charge, label, row
 
 
 def _with_vat(net: Decimal, rate: Decimal, like: Decimal) -> Decimal:
@@ -181,6 +181,8 @@ def gross_prices(sheet: Sheet, market: Market) -> Iterator[Finding]:
         for column, gross in (row.printed_gross or {}).items() if row.price else ():
             net = vat.in_column(row.price or {}, None)
             rate = sheet.printed_vat[-1].percent if column is None else column
+            if column is None and subject.vat == "reduced" and VAT_REDUCED in market.rates:
+                rate = market.rates[VAT_REDUCED].values.get(sheet.valid_from) or rate
             if (expected := _with_vat(net, rate, gross)) == gross:
                 agreeing += 1
                 continue
@@ -193,7 +195,7 @@ def gross_prices(sheet: Sheet, market: Market) -> Iterator[Finding]:
                 rate=rate,
                 expected=expected,
             )
-            yield Finding("fault", "gross-price", subject, text)
+            yield Finding("fault", "gross-price", subject.name, text)
     if agreeing:
         text = Message("Gross prices that agree with their net prices: %(count)s.", count=agreeing)
         yield Finding("ok", "gross-price", "", text)
@@ -219,4 +221,4 @@ def gross_columns(sheet: Sheet, market: Market) -> Iterator[Finding]:
             nets=nets,
         )
         is_rounding = max(nets) - min(nets) <= Decimal("0.01")
-        yield Finding("note" if is_rounding else "fault", "gross-columns", subject, text)
+        yield Finding("note" if is_rounding else "fault", "gross-columns", subject.name, text)

@@ -208,7 +208,7 @@ class ComponentPrices:
         return _Draft(worked.price, tuple(steps), formula, dict(worked.inputs), share)
 
     def _at_rate(self, draft: _Draft, column: Decimal | None, rate: Decimal) -> _Draft:
-        if column is None or column == rate or self.component.vat == "none":
+        if column is None or column == rate or self.component.vat in vat.NEVER_CONVERTED:
             return draft
         why = Message("The sheet prints no price with %(rate)s %% VAT", rate=rate)
         return self._changed(draft, parse_formula(f"P × {100 + rate} / {100 + column}"), None, why)

@@ -88,7 +88,9 @@ def one_off_price(sheet: Sheet, charge: OneOff, row: Row, rate: Decimal) -> Deci
     assert row.price, "the reader refuses a one-off charge without a price"
     column = vat.column_for(sheet, row, rate)
     price = vat.in_column(row.price, column)
-    return price if column is None or charge.vat == "none" else vat.converted(price, column, rate)
+    if column is None or charge.vat in vat.NEVER_CONVERTED:
+        return price
+    return vat.converted(price, column, rate)
 
 
 def _by_capacity(

@@ -12,6 +12,8 @@ from tariffs.engine.waiting import Wait, Waiting
 from tariffs.market import VAT_SERIES_OF, Market, RateSeries
 from tariffs.sheet import Figure, Row, Sheet
 
+# A sheet's `printed_vat` is not what such prices hold, so they are billed as they stand.
+NEVER_CONVERTED = ("none", "reduced")
 _NO_VAT = RateSeries(Timeline([(date.min, Decimal(0))]), date.max)
 
 

@@ -6,9 +6,10 @@ from openpyxl import load_workbook
 
 from billing.models import Draft, IssuedDocument
 from common.tables.columns import Row
+from journal.imports import IMPORT_KINDS
 from journal.models import Mark
 from metering.imports import READINGS
-from tests.staff.files import downloaded, zipped
+from tests.staff.files import downloaded, file, zipped
 from tests.staff.office import add_contracts, add_supplied, read
 from workflows import bill_run
 from workflows.jobs import starting
@@ -141,3 +142,22 @@ def test_a_clerk_sees_the_run_but_cannot_issue(drafted, visit):
     shown = visit("bill-run/", "clerk")
     assert ISSUE not in shown
     assert shown.client.post(shown.path, {"seal": shown.value("seal")}).status_code == 403
+
+
+def test_the_run_shows_what_was_paid_what_is_left_and_the_draft(drafted, visit):
+    add_supplied("V2", advance=None)
+    paid = {"contract": "V2", "date": date(2025, 6, 15), "amount": Decimal(2000)}
+    IMPORT_KINDS["paid-instalments"].record_rows([Row(paid)])
+    shown = visit("bill-run/")
+    # 1,761.20 a year are 147 a month.
+    assert "1,761.20 € 2,000.00 € 238.80 € in credit 147.00 €" in shown
+    assert shown.client.get(shown.links("PDF")[1]).content.startswith(b"%PDF")
+    assert issued() == []
+
+
+def test_old_bills_are_compared_in_the_browser(drafted, visit):
+    table = "Vertrag;von;bis;Brutto\nV1;1.1.2025;31.12.2025;1480,00\nV9;1.1.2025;31.12.2025;1,00"
+    shown = visit("compare/", "clerk").press("Compare", file=file(table))
+    assert "0 Agree to the cent 1 Differ 1 Cannot be worked out" in shown
+    assert "+281.20 € Their amount is our net amount" in shown
+    assert "The headers found" in visit("compare/").press("Compare", file=file("a;b\n1;2"))

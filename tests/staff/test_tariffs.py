@@ -195,3 +195,29 @@ def test_a_rate_is_entered_and_confirmed(visit):
     assert "2031-01-01 99" in visit("rates/new/").press("Save", entries)
     entries = {"series": "ecb-marginal-lending", "through": "31.12.2031"}
     assert "Known through 2031-12-31" in visit("rates/confirm/").press("Confirm", entries)
+
+
+def test_the_form_takes_a_flat_price_a_minimum_take_and_weights(visit):
+    entries = {
+        "base-flat_up_to": "10",
+        "base-flat_price": "500",
+        "energy-minimum": "30000",
+        "index1-label": "Gas",
+        "index1-base": "100",
+        "index1-weight_energy": "62,5",
+        "index1-weight_base": "20",
+    }
+    assert "not 0.7" in enter(visit, SHEET | entries | {"index1-weight_base": "0,2"})
+    shown = enter(visit, SHEET | entries)
+    # 500 + 5 kW × 40 + 30,000 kWh × 0.10 + 100 = 3,800 net.
+    assert "Gross 4,522.00 €" in shown
+    shown.press("Publish the tariff")
+    record("gas", None, y2025=120)
+    prices = queries.price_book().prices("nahwaerme-sued", date(2026, 1, 1)).entries
+    assert [str(each.price.printed) for each in prices] == ["520.00", "41.60", "11.25", "100.00"]
+
+
+def test_a_fault_shows_no_path_of_keys(visit):
+    shown = enter(visit, SHEET | {"base-clause": "P0 × X/X0"})
+    assert "X is not declared" in shown
+    assert "component.base" not in shown

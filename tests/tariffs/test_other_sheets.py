@@ -214,11 +214,15 @@ def test_the_sheets_minimum_capacity_also_chooses_the_band():
     assert lines(book_of(sheet), contract=terms(8)) == ["kw 2025-01-01 20 x 7 @ 19"]
 
 
-@pytest.mark.parametrize(("degrees", "price"), [(45, "40.00"), ("45.5", "50.00"), (60, "70.00")])
-def test_the_agreed_return_temperature_scales_the_price(degrees, price):
-    book = book_of(from_manual("### A factor by return"))
+@pytest.mark.parametrize(("degrees", "factor"), [(45, "0.8"), (46, "1"), (70, "1.4")])
+def test_the_agreed_return_temperature_scales_the_amount_or_the_price(degrees, factor):
+    sheet = from_manual("### A factor by return")
     contract = terms("12.2", values={"return_temperature": degrees})
-    assert lines(book, contract=contract) == [f"capacity 2025-01-01 13 x {price} @ 19"]
+    [charge] = charges(book_of(sheet), contract=contract).items
+    assert (charge.quantity, charge.rules.factor) == (13, Decimal(factor))
+    rounded = made_up(sheet.text.replace('amount_factor = "F"', 'contract_price = "P × F"'), "")
+    price = {"0.8": "40.02", "1": "50.03", "1.4": "70.04"}[factor]
+    assert lines(book_of(rounded), contract=contract) == [f"capacity 2025-01-01 13 x {price} @ 19"]
 
 
 def test_monthly_prices_go_by_area_and_by_flat():

@@ -24,6 +24,7 @@ from heatbilling.api.paging import ByNumber, ByPosition, matching, page, page_of
 from journal.models import Event
 from journal.outcome import Outcome
 from journal.queries import last_position, read
+from letters.paper_invoices import e_invoice_notes
 from workflows.access.permissions import May
 
 _STATES = ("draft", "held", "issued")
@@ -38,6 +39,14 @@ class Line(Shape):
     unit_price = Figure(help_text="In euros.")
     vat_rate = Figure()
     amount = Figure()
+    kind = Said(help_text="time, heat, water, fee, shortfall, factor, cap or settling.")
+    provisional = serializers.BooleanField(help_text="The year's last bill settles it.")
+
+
+class YearFigure(Shape):
+    name = Said(help_text="As a tariff names it, such as `peak_load`.")
+    value = Figure()
+    provisional = serializers.BooleanField()
 
 
 class Settlement(Shape):
@@ -55,6 +64,7 @@ class Settlement(Shape):
     vat = Figure(allow_null=True)
     gross = Figure(allow_null=True)
     lines = Line(many=True)
+    figures = YearFigure(many=True, help_text="Those of the billing year that the prices rest on.")
 
 
 class ExplainedSettlement(Settlement):
@@ -156,6 +166,7 @@ class Issue(Input):
 class Issued(Shape):
     issued = Invoice(many=True)
     left = Settlement(many=True, help_text="Periods that are held, or drafts with warnings.")
+    notes = texts(help_text="What holds nothing, such as a business that gets no e-invoice.")
 
 
 @allow(May.READ, write=May.ISSUE_INVOICES)
@@ -173,9 +184,11 @@ class Invoices(Endpoint):
         """Issue one contract's invoices"""
         number, before = customers.contract(data["contract"]).number, last_position()
         choose = issuing.with_any_warnings if data["accept_warnings"] else issuing.without_warnings
+        notes = e_invoice_notes([number], today=clock.today())
         [states] = issuing.issue([number], until=data["until"], today=clock.today(), choose=choose)
         issued = IssuedDocument.objects.filter(position__gt=before).order_by("position")
         return {
+            "notes": notes,
             "issued": [invoice_record(each) for each in issued],
             "left": list(settlement_records([each for each in states if each.status != "issued"])),
         }

@@ -57,6 +57,7 @@ class Charge(Input):
     charge = Text(help_text="Its name in the tariff file, such as `house-connection`.")
     on = Day(required=False, help_text="The day of the service; today, if left out.")
     cost = Exact(required=False, help_text="Net, for a charge at cost.")
+    quantity = Exact(required=False, help_text="For a charge by metres, hours or the like.")
     paid_for_kw = Exact(required=False, help_text="Capacity that was paid for earlier.")
 
 

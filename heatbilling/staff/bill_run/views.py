@@ -1,5 +1,6 @@
 """The bill run: preview, review against the period before, issue, download."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
@@ -10,9 +11,11 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from billing.draft_closings import draft_closings
 from common import clock
 from common.errors import Refusal
 from common.money import ZERO
+from common.progress import batches
 from common.tables import writer
 from common.text import Message
 from customers.supplier import supplier_if_known
@@ -26,12 +29,17 @@ from heatbilling.staff.settlements.bill_figures import work_badge
 from heatbilling.staff.site import Link, Menu, Section, page
 from heatbilling.web.forms import DayField
 from heatbilling.web.tables import Col, Table
-from heatbilling.web.templatetags.figures import show
+from heatbilling.web.templatetags.figures import euros, show
+from journal.marks import BATCH_SIZE
 from letters.missing_figures import missing_figures
+from letters.paper_invoices import e_invoice_notes
 from workflows import bill_run, document_zips
 from workflows.access.permissions import May
+from workflows.access.users import has_role
 from workflows.bill_run import Open, Plan
 from workflows.jobs.store import Job
+
+_OF_ACCOUNTS = ("paid", "left", "instalment")
 
 
 class Selection(Filters):
@@ -85,6 +93,7 @@ def run(request: HttpRequest) -> HttpResponse:
         "comparison": bill_run.comparison(first_bills),
         "striking_percent": bill_run.STRIKING_PERCENT,
         "notes": missing_figures(bills),
+        "on_paper": e_invoice_notes({each.contract for each in plan.drafts}, today=clock.today()),
         "has_supplier": supplier_if_known() is not None,
         "table": _review_table(request, listed),
     }
@@ -105,9 +114,31 @@ def _issue(request: HttpRequest, plan: Plan) -> HttpResponse | None:
     return ISSUE.start(request, title, back=url("bill-run"), data=data)
 
 
+def _with_accounts(drafts: Sequence[Open]) -> list[dict[str, Any]]:
+    """Add what was paid, what is left, and the instalment that follows."""
+    closings = draft_closings({each.contract for each in drafts}, today=clock.today())
+    rows = []
+    for draft in drafts:
+        own = closings.get((draft.contract, draft.start))
+        account = (own.paid, own.closing.left, own.instalment) if own else (None, None, None)
+        rows.append(draft._asdict() | dict(zip(_OF_ACCOUNTS, account, strict=True), draft=draft))
+    return rows
+
+
 def _review_table(request: HttpRequest, drafts: list[Open]) -> Table:
     def load(rows: list[Open]) -> list[dict[str, Any]]:
-        return with_customers([row._asdict() | {"draft": row} for row in rows])
+        return with_customers(_with_accounts(rows))
+
+    def balance(row: dict[str, Any]) -> str:
+        if row["left"] is None or row["left"] >= 0:
+            return euros(row["left"])
+        return _("%(amount)s in credit") % {"amount": euros(-row["left"])}
+
+    def pdf(row: dict[str, Any]) -> str:
+        if row["left"] is None:
+            return ""
+        link = url("settlement-pdf", row["contract"], row["start"].isoformat())
+        return format_html('<a href="{}" target="_blank">PDF</a>', link)
 
     def change(row: dict[str, Any]) -> str:
         percent = row["draft"].percent
@@ -135,9 +166,13 @@ def _review_table(request: HttpRequest, drafts: list[Open]) -> Table:
             link=lambda row: settlement_url(row["contract"], row["start"]),
         ),
         *(compared if has_previous else [col for col in compared if col.value in ("kwh", "gross")]),
+        Col(_("Paid"), "paid", euros=True),
+        Col(_("Left to pay"), balance, euros=True),
+        Col(_("New instalment"), "instalment", euros=True),
         Col(_("State"), state),
+        *([Col(_("Draft"), pdf)] if has_role(request, May.FETCH_FILES) else []),
     ]
-    return Table(request, drafts, columns, load=load, per_page=15)
+    return Table(request, drafts, columns, load=load, per_page=30)
 
 
 @page("bill-run/review.xlsx", name="bill-run-review", role=May.READ)
@@ -145,15 +180,19 @@ def review(request: HttpRequest) -> Any:
     headers = [
         *(_("Contract"), _("Tariff"), _("First day"), _("Last day"), _("kWh before"), "kWh"),
         *(_("Gross before"), _("Gross"), _("Deviation in per cent"), _("Corrects"), _("Warnings")),
+        *(_("Paid"), _("Left to pay"), _("New instalment")),
     ]
-    rows: list[list[writer.Value]] = [
-        [
-            *(each.contract, each.tariff, each.start, each.end, each.previous_kwh, each.kwh),
-            *(each.previous_gross, each.gross, each.percent, each.corrects),
-            " ".join(map(show, each.warnings_json)),
+    rows: list[list[writer.Value]] = []
+    for batch in batches(Selection(request.GET).plan().drafts, BATCH_SIZE):
+        rows += [
+            [
+                *(each.contract, each.tariff, each.start, each.end, each.previous_kwh, each.kwh),
+                *(each.previous_gross, each.gross, each.percent, each.corrects),
+                " ".join(map(show, each.warnings_json)),
+                *(account[key] for key in _OF_ACCOUNTS),
+            ]
+            for each, account in zip(batch, _with_accounts(batch), strict=True)
         ]
-        for each in Selection(request.GET).plan().drafts
-    ]
     table = writer.Table(str(_("Bill run")), [str(header) for header in headers], rows)
     return download(writer.table_bytes(table, "xlsx"), f"Abrechnungslauf-{clock.today()}.xlsx")
 

@@ -24,6 +24,8 @@ class Figures:
     lines: Sequence[tuple[InvoiceLine, Step | None]]
     totals: Sequence[tuple[VatTotal, Step | None]]
     sums: HasTotals
+    # Water, the figures of the year, and what else the lines rest on.
+    grounds: Sequence[Step] = ()
 
 
 def figures_of(settlement: Settlement) -> Figures:
@@ -33,6 +35,7 @@ def figures_of(settlement: Settlement) -> Figures:
         [(invoice_line(x), explanation.line_derivation(x, settlement)) for x in settlement.lines],
         [(x, explanation.total_derivation(x, settlement)) for x in settlement.totals],
         settlement,
+        explanation.grounds(settlement),
     )
 
 
@@ -46,6 +49,7 @@ def figures_as_issued(invoice: InvoiceIssued, settlement: Settlement) -> Figures
         [(line, lines.get(line)) for line in invoice.lines],
         [(total, totals.get(total)) for total in invoice.totals],
         invoice,
+        again.grounds,
     )
 
 

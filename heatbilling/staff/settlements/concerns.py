@@ -17,7 +17,10 @@ from heatbilling.web.templatetags.figures import euros, show, signed_euros
 
 def _of_drafts(name: str, title: object, style: str) -> Concern:
     drafts = Draft.objects.filter(OPEN_WORK[name])
-    first = lookups.with_holders(list(drafts.order_by("pk")[:MOST_CASES]))
+    if not (count := drafts.count()):
+        return Concern(title, 0, "")
+    # In the order of an index, so that a city's drafts need no sorting.
+    first = lookups.with_holders(list(drafts.order_by("end", "pk")[:MOST_CASES]))
     ways = remedies.ways_for_drafts(first)
 
     def text(draft: Draft) -> object:
@@ -35,7 +38,7 @@ def _of_drafts(name: str, title: object, style: str) -> Concern:
         )
         for draft in first
     ]
-    return Concern(title, drafts.count(), url("settlements", show=name), style, cases)
+    return Concern(title, count, url("settlements", show=name), style, cases)
 
 
 @concern(10)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Draft
 from common.periods import Period
 from common.text import Message
+from customers.queries import contract as find_contract
 from heatbilling.staff.kit.links import Action, url
 from tariffs.price_book import PriceBook
 from tariffs.queries import price_book
@@ -42,8 +43,13 @@ def ways_to_mend(held: Held, book: PriceBook) -> list[Action]:
             return [Action(_("Mend the readings"), url("contract-meters", held.contract))]
         case "contract-value":
             return [Action(_("Enter the value"), url("contract-value", held.contract))]
+        case "figure":
+            return [Action(_("Enter the value"), url("measured-figures", held.contract))]
         case "rate":
             return [Action(_("Open the rates"), url("rates"))]
+        case "customer":
+            customer = find_contract(held.contract).customer
+            return [Action(_("Change the customer's details"), url("customer-change", customer))]
         case "supplier":
             return [Action(_("Enter your details"), url("supplier"))]
     known = held.tariff in book.tariff_ids

@@ -15,11 +15,13 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from billing import history, issuing, queries
+from billing.draft_closings import draft_closings
 from billing.models import Draft
 from billing.preferences import WAIVER_LIMIT
 from billing.reckoning import Reckoning
 from billing.totals import signature
 from common import clock
+from common.errors import MissingFact, Refusal
 from common.text import Message
 from customers.supplier import supplier_if_known
 from heatbilling.staff.kit import lookups, timeline
@@ -33,7 +35,9 @@ from heatbilling.staff.settlements.bill_figures import figures_of, state_badge, 
 from heatbilling.staff.site import Link, Menu, Section, page
 from heatbilling.web.tables import Col, Table
 from heatbilling.web.templatetags.figures import number, show, signed_euros
+from letters.drafts import draft_pdf
 from letters.missing_figures import missing_figures
+from letters.paper_invoices import e_invoice_notes
 from tariffs.queries import price_book
 from workflows.access.permissions import May
 
@@ -168,11 +172,30 @@ def settlement(request: HttpRequest, number: str, start: str) -> HttpResponse:
     if state.settlement:
         context["figures"] = figures_of(state.settlement)
         context["notes"] = missing_figures([(tariff, period)])
+        ahead = {} if moment.is_past else draft_closings([number], today=moment.today)
+        if own := ahead.get((number, period.start)):
+            context |= {"closing": own.closing, "new_instalment": own.instalment}
+        context["on_paper"] = e_invoice_notes([number], today=moment.today)
     if state.invoices:
         causes = [event.position for event in history.causes_of(state, moment.known_at)]
         context["entries"] = timeline.entries(causes, moment.known_at)
         context["may_waive"] = _may_waive(state)
     return render(request, "staff/settlements/settlement.html", context)
+
+
+@page(
+    "settlements/<path:number>/<str:start>/draft.pdf", name="settlement-pdf", role=May.FETCH_FILES
+)
+def pdf(request: HttpRequest, number: str, start: str) -> HttpResponse:
+    today = clock.today()
+    first_day = _state_of(number, start, today=today).period.start
+    try:
+        response = HttpResponse(draft_pdf(number, first_day, today=today), "application/pdf")
+    except (Refusal, MissingFact) as refusal:
+        messages.error(request, for_pages(refusal))
+        return redirect(settlement_url(number, first_day))
+    response["Content-Disposition"] = f'inline; filename="Entwurf-{first_day}.pdf"'
+    return response
 
 
 def _may_waive(state: Reckoning) -> bool:

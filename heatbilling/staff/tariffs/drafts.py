@@ -21,7 +21,8 @@ from heatbilling.staff.kit.views import rehearse
 from heatbilling.staff.kit.wording import for_pages
 from heatbilling.staff.site import page
 from heatbilling.staff.tariffs import tariff_review
-from heatbilling.staff.tariffs.tariff_form import EditorForm, TariffForm
+from heatbilling.staff.tariffs.tariff_editor import EditorForm
+from heatbilling.staff.tariffs.tariff_form import TariffForm
 from heatbilling.staff.tariffs.what_if import start_comparison
 from heatbilling.web.errors import forbidden
 from journal.outcome import Outcome

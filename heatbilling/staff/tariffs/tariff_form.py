@@ -16,7 +16,7 @@ from common.errors import Refusal
 from common.money import ZERO, plain
 from heatbilling.staff.imports.forms import choice, series_field, year_field
 from heatbilling.staff.kit.forms import text_field
-from heatbilling.staff.kit.wording import for_pages
+from heatbilling.staff.kit.wording import at_a_field
 from heatbilling.web.forms import DayField, EuroField, NumberField
 
 MOST_INDICES = 8
@@ -25,6 +25,11 @@ _COMPONENTS = {
     "base": (_("Standing charge"), "Grundpreis", ("€/kW/Jahr", "€/kW/Monat", "€/Jahr", "€/Monat")),
     "energy": (_("Energy price"), "Arbeitspreis", ("ct/kWh", "€/MWh", "€/kWh")),
     "metering": (_("Metering price"), "Messpreis", ("€/Jahr", "€/Monat")),
+}
+_WEIGHTS = {
+    "base": _("Weight in the standing charge"),
+    "energy": _("Weight in the energy price"),
+    "metering": _("Weight in the metering price"),
 }
 _ADJUSTMENTS = [
     ("01-01", _("each 1 January")),
@@ -65,16 +70,42 @@ def _toml(value: object) -> str:
     return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
 
 
+def _inline(table: dict[str, Any]) -> str:
+    entries = (f"{key} = {_toml(value)}" for key, value in table.items() if value is not None)
+    return f"{{ {', '.join(entries)} }}"
+
+
 def _slug(text: str) -> str:
     return slugify(text.lower().translate(_UMLAUTS).replace("_", " "))
 
 
-def _component_fields(units: tuple[str, ...]) -> dict[str, forms.Field]:
+def _own_fields(name: str) -> dict[str, forms.Field]:
+    if name == "energy":
+        billed = _("So much heat is billed even if less was used.")
+        return {
+            "minimum": NumberField(
+                label=_("Minimum take a year"), unit="kWh", required=False, help_text=billed
+            )
+        }
+    if name == "base":
+        beyond = _("The price above is then for each kW beyond.")
+        return {
+            "flat_up_to": NumberField(
+                label=_("Flat up to"), unit="kW", required=False, help_text=beyond
+            ),
+            "flat_price": NumberField(label=_("Flat price"), unit="€", required=False),
+        }
+    return {}
+
+
+def _component_fields(name: str, units: tuple[str, ...]) -> dict[str, forms.Field]:
     return {
         "price": NumberField(label=_("Price"), required=False),
         "unit": choice(_("Unit"), *((unit, unit) for unit in units)),
+        **_own_fields(name),
         "clause": forms.CharField(
             label=_("Price clause"),
+            help_text=_("Or leave it empty, and give the weights with the indices below."),
             required=False,
             max_length=500,
             widget=forms.TextInput({"placeholder": "P0 × (0,3 + 0,7 × G/G0)"}),
@@ -82,12 +113,19 @@ def _component_fields(units: tuple[str, ...]) -> dict[str, forms.Field]:
         "base_price": NumberField(
             label=_("Base price P0"), required=False, help_text=_("Empty: the price above.")
         ),
+        **(
+            {"flat_base_price": NumberField(label=_("Base of the flat price"), required=False)}
+            if name == "base"
+            else {}
+        ),
     }
 
 
 def _index_fields() -> dict[str, forms.Field]:
     return {
-        "name": text_field(_("Its letter in the clause"), required=False),
+        "name": text_field(
+            _("Its letter in the clause"), required=False, help_text=_("Not needed with weights.")
+        ),
         "label": text_field(_("Name on the bill"), required=False),
         "series": series_field(
             _("Index series"), required=False, help_text=_("Empty: made from the name.")
@@ -96,6 +134,10 @@ def _index_fields() -> dict[str, forms.Field]:
         "base_year": year_field(_("Base year")),
         "role": choice(_("It stands for"), *_ROLES),
         "window": choice(_("Mean of"), *_WINDOWS),
+        **{
+            f"weight_{name}": NumberField(label=label, unit="%", required=False)
+            for name, label in _WEIGHTS.items()
+        },
     }
 
 
@@ -120,7 +162,8 @@ class TariffForm(forms.Form):
         super().__init__(*args, **kwargs)
         self._general = list(self.fields)
         for name, (_heading, _label, units) in _COMPONENTS.items():
-            self.fields |= {f"{name}-{key}": f for key, f in _component_fields(units).items()}
+            own = _component_fields(name, units)
+            self.fields |= {f"{name}-{key}": field for key, field in own.items()}
         for count in range(1, MOST_INDICES + 1):
             self.fields |= {f"index{count}-{key}": f for key, f in _index_fields().items()}
 
@@ -136,21 +179,69 @@ class TariffForm(forms.Form):
     def indices(self) -> list[tuple[bool, list[forms.BoundField]]]:
         """Return the fields of each index, and whether any of them is filled in."""
         groups = [self._group(f"index{count}") for count in range(1, MOST_INDICES + 1)]
-        return [(any(field.value() for field in group[:5]), group) for group in groups]
+        return [
+            (any(f.value() for f in group if not isinstance(f.field, forms.ChoiceField)), group)
+            for group in groups
+        ]
 
     def clean(self) -> None:
         data = self.cleaned_data
+        for count, (is_filled, _fields) in enumerate(self.indices(), 1):
+            if is_filled:
+                self._clean_index(f"index{count}")
         for name in _COMPONENTS:
+            self._clause_from_weights(name)
             in_use = name == "energy" or data.get(f"{name}-clause")
             if in_use or data.get(f"{name}-base_price") is not None:
                 self._require(f"{name}-price")
             if data.get(f"{name}-base_price") is not None:
                 self._require(f"{name}-clause")
-        for count, (is_filled, _fields) in enumerate(self.indices(), 1):
-            if is_filled:
-                self._require(f"index{count}-name", f"index{count}-label")
+        self._clean_flat_price()
         if data.get("prices") == "gross":
             self._require("printed_vat")
+
+    def _clean_index(self, prefix: str) -> None:
+        data = self.cleaned_data
+        if any(data.get(f"{prefix}-weight_{name}") for name in _WEIGHTS):
+            self._require(f"{prefix}-base")
+            taken = {value for key, value in data.items() if key.endswith("-name")}
+            letter = next(each for each in "ABCDEFGHIJKL" if each not in taken)
+            data[f"{prefix}-name"] = data.get(f"{prefix}-name") or letter
+        self._require(f"{prefix}-name", f"{prefix}-label")
+
+    def _clause_from_weights(self, name: str) -> None:
+        """What the weights leave of 100 per cent is the part of the price that stays."""
+        data = self.cleaned_data
+        weights = {
+            prefix: weight
+            for prefix in (f"index{count}" for count in range(1, MOST_INDICES + 1))
+            if (weight := data.get(f"{prefix}-weight_{name}"))
+        }
+        if not weights:
+            return
+        field, fixed = f"{next(iter(weights))}-weight_{name}", 100 - sum(weights.values())
+        if data.get(f"{name}-clause"):
+            self.add_error(field, _("Give either a clause or weights for this price, not both."))
+        elif fixed < 0 or min(weights.values()) < 0:
+            self.add_error(field, _("A price's weights must add up to 100 per cent at most."))
+        elif sum(weights.values()) <= 1:
+            self.add_error(field, _("Write weights in per cent: 70, not 0.7."))
+        else:
+            letters = {prefix: data.get(f"{prefix}-name") for prefix in weights}
+            terms = [f"{plain(w)} % × {letters[p]}/{letters[p]}0" for p, w in weights.items()]
+            terms = [f"{plain(fixed)} %", *terms] if fixed else terms
+            data[f"{name}-clause"] = f"P0 × ({' + '.join(terms)})"
+
+    def _clean_flat_price(self) -> None:
+        data = self.cleaned_data
+        if all(data.get(f"base-flat_{key}") is None for key in ("up_to", "price", "base_price")):
+            return
+        self._require("base-flat_up_to", "base-flat_price", "base-price")
+        if "kW" not in (data.get("base-unit") or "kW"):
+            self.add_error("base-unit", _("Beyond a flat price, the price is one for each kW."))
+        bases = ("base-base_price", "base-flat_base_price")
+        if any(data.get(each) is not None for each in bases):
+            self._require(*bases)
 
     def _require(self, *names: str) -> None:
         for name in names:
@@ -188,12 +279,24 @@ class TariffForm(forms.Form):
         yield f"label = {_toml(label)}", None
         yield from self._entry("unit", f"{name}-unit", data[f"{name}-unit"] or units[0])
         # Adding 0.00 turns 80 into 80.00, as a bill should print it.
-        yield from self._entry("price", f"{name}-price", data[f"{name}-price"] + ZERO)
+        price, base = data[f"{name}-price"] + ZERO, data[f"{name}-base_price"]
+        has_zones = data.get(f"{name}-flat_up_to") is not None
+        if has_zones:
+            flat = {"up_to": data["base-flat_up_to"], "price": data["base-flat_price"] + ZERO}
+            flat |= {"base_price": data["base-flat_base_price"], "flat": True}
+            yield "zones = [", "base-flat_up_to"
+            yield f"    {_inline(flat)},", "base-flat_up_to"
+            yield f"    {_inline({'price': price, 'base_price': base})},", "base-price"
+            yield "]", None
+        else:
+            yield from self._entry("price", f"{name}-price", price)
+        if data.get(f"{name}-minimum"):
+            yield from self._entry("minimum", f"{name}-minimum")
         if data[f"{name}-clause"]:
-            base = data[f"{name}-base_price"]
-            yield from self._entry(
-                "base_price", f"{name}-base_price", "printed" if base is None else base
-            )
+            if base is None or not has_zones:
+                yield from self._entry(
+                    "base_price", f"{name}-base_price", "printed" if base is None else base
+                )
             yield from self._entry("clause", f"{name}-clause")
             # A sheet that prints 9.125 keeps three places when it adjusts.
             if (places := -data[f"{name}-price"].as_tuple().exponent) > 2:
@@ -216,28 +319,4 @@ class TariffForm(forms.Form):
         fields = {row: field for row, (_line, field) in enumerate(self._lines(), 1)}
         for fault in refusal.faults:
             row = fault.origin.row if fault.origin else None
-            self.add_error(fields.get(row or 0), for_pages(fault.cause))
-
-
-class EditorForm(forms.Form):
-    source = forms.CharField(
-        label=_("The tariff file"),
-        strip=False,
-        widget=forms.Textarea({"class": "code", "rows": 28, "spellcheck": "false"}),
-    )
-
-    def text(self) -> str:
-        return str(self.cleaned_data["source"]).replace("\r\n", "\n")
-
-    def show_faults(self, refusal: Refusal) -> None:
-        lines = self.text().split("\n")
-        for fault in refusal.faults:
-            text, row = for_pages(fault.cause), fault.origin and fault.origin.row
-            if row:
-                line = "".join(lines[row - 1 : row]).strip()[:80]
-                text = _("Line %(row)s, “%(line)s”: %(cause)s") % {
-                    "row": row,
-                    "line": line,
-                    "cause": text,
-                }
-            self.add_error(None, text)
+            self.add_error(fields.get(row or 0), at_a_field(fault.cause))

@@ -7,15 +7,16 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from billing.explanation import total_derivation
+from billing.explanation import reasons_for_price, total_derivation
 from billing.forecast import expected_cost
 from billing.invoices import invoice_line
 from common.derivation import Step
 from common.errors import MissingFact
 from common.periods import Period, Timeline, add_months
-from common.text import Message
+from common.text import Message, verbatim
 from customers.contract import Contract
 from heatbilling.staff.kit.forms import Filters
 from heatbilling.staff.kit.listings import badge
@@ -26,6 +27,7 @@ from tariffs import queries
 from tariffs.audit import audit
 from tariffs.audit.findings import SEVERITIES
 from tariffs.charges import ContractValue, Terms
+from tariffs.measured import COUNTED_BY, FULL_LOAD_HOURS, HEAT, MEASURED
 from tariffs.price_book import PriceBook
 from tariffs.sheet import Agreed, IndexBase, Sheet
 
@@ -72,6 +74,17 @@ class SampleForm(Filters):
             else:
                 continue
             self.fields[f"value-{name}"] = field
+        named = {name for each in sheet.variants for name in each.measured}
+        named |= {COUNTED_BY[each.measures].name for each in sheet.variants}
+        self._figures = [n for n in MEASURED if n in named - {HEAT.name, FULL_LOAD_HOURS.name}]
+        for name in self._figures:
+            kind = MEASURED[name]
+            self.fields[f"figure-{name}"] = _amount(capfirst(str(kind.label)), kind.unit)
+            self.fields[f"figure-{name}"].required = False
+
+    def figures(self) -> dict[str, Decimal]:
+        given = {name: self.value(f"figure-{name}") for name in self._figures}
+        return {name: value for name, value in given.items() if value is not None}
 
     def value(self, name: str) -> Any:
         given = super().value(name) if self.is_bound else None
@@ -107,10 +120,15 @@ def sample_bill(sheet: Sheet, form: SampleForm) -> Sample:
     earlier = [each for each in queries.sheets() if each.id == sheet.id and each.valid_from < start]
     book = PriceBook([*earlier, sheet], queries.market())
     try:
-        cost = expected_cost(contract, period, yearly_kwh=form.value("kwh"), book=book)
+        cost = expected_cost(
+            contract, period, yearly_kwh=form.value("kwh"), book=book, figures=form.figures()
+        )
     except MissingFact as missing:
         return Sample(period, missing=missing.reason)
-    lines = [(invoice_line(line), line.price.derivation) for line in cost.lines]
+    lines = [
+        (invoice_line(line), Step(verbatim(line.label), tuple(reasons_for_price(line))))
+        for line in cost.lines
+    ]
     spread = Step(Message("The year's heat is spread over the months by the tariff's season."))
     totals = [(total, total_derivation(total, cost)) for total in cost.totals]
     return Sample(period, Figures(cost.kwh, [spread], lines, totals, cost))

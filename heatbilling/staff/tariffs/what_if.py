@@ -14,8 +14,9 @@ from common.text import Message
 from heatbilling.staff.jobs.work import Work, job_page
 from heatbilling.staff.kit.links import Action, url
 from heatbilling.staff.kit.pages import CONTRACT, CUSTOMER, UploadField, with_customers
-from heatbilling.staff.kit.wording import for_pages, signed_percent
+from heatbilling.staff.kit.wording import signed_percent
 from heatbilling.staff.site import Menu, Section, page
+from heatbilling.staff.tariffs.tariff_editor import in_a_file
 from heatbilling.web.forms import DayField, NumberField
 from heatbilling.web.tables import Col, Table
 from heatbilling.web.templatetags.figures import signed_euros
@@ -49,7 +50,7 @@ class WhatIfForm(forms.Form):
         try:
             return read_sheet(file.read(LARGEST_FILE + 1), file_name=file.name).text
         except Refusal as refusal:
-            raise forms.ValidationError([for_pages(each) for each in refusal.faults]) from None
+            raise forms.ValidationError([in_a_file(each) for each in refusal.faults]) from None
 
     def clean(self) -> None:
         if self.errors:
