@@ -6,7 +6,7 @@ from datetime import date
 from common.text import Message
 from journal import tasks
 from journal.rolling_verification import verify_tonights_share
-from workflows.nightly import bank, documents, market_steps, money, settlements, sign_ins
+from workflows.nightly import bank, documents, market_steps, meters, money, settlements, sign_ins
 from workflows.nightly.reports import Line, Report, failure
 from workflows.nightly.running import Step, run_steps
 
@@ -35,6 +35,7 @@ STEPS = [
     Step("fetch", Message("Index values and rates"), market_steps.fetch),
     Step("prices", Message("Prices"), market_steps.prices),
     Step("recompute", Message("Recomputation"), _recompute),
+    Step("meters", Message("Meter health"), meters.health),
     Step("settle", Message("Settlements"), settlements.settle),
     Step("instalments", Message("Instalments"), money.instalments),
     Step("bank", Message("Direct debits and bank inbox"), bank.work),
