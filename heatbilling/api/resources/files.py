@@ -36,6 +36,12 @@ class TableOptions(Correctable):
     sheet = Text(required=False)
 
 
+class ReadingOptions(TableOptions):
+    skip_unknown = serializers.BooleanField(
+        required=False, help_text="Name the meters that are not known, and book the rest."
+    )
+
+
 class RateOptions(TableOptions):
     series = Text(required=False, help_text="The series that a publisher's file goes into.")
 
@@ -49,7 +55,7 @@ class _Upload(Endpoint):
 
 
 def _read_options(query: dict[str, Any]) -> ReadOptions:
-    names = ("decimal", "date_order", "encoding", "sheet")
+    names = ("decimal", "date_order", "encoding", "sheet", "skip_unknown")
     return ReadOptions(**{name: query[name] for name in names if name in query})
 
 
@@ -75,7 +81,8 @@ def _table_route(kind: ImportKind) -> type[Endpoint]:
         return read(file.read(), query, file_name=file.name, correct=query["correct"])
 
     post.__doc__ = f"Import a CSV or xlsx file: {kind.label.template}"
-    query = {"indices": IndexOptions, "rates": RateOptions}.get(kind.name, TableOptions)
+    own = {"indices": IndexOptions, "rates": RateOptions, "readings": ReadingOptions}
+    query = own.get(kind.name, TableOptions)
     name = f"import{kind.name.title().replace('-', '')}"
     view = type("Import", (_Upload,), {"post": records(Upload, query=query, name=name)(post)})
     return allow(May.RECORD_FACTS, write=role_for(kind))(view)
