@@ -71,6 +71,8 @@ def known_tariff(name: str, tariffs: Iterable[str]) -> str:
 
 def tariff_meant(name: str, book: PriceBook) -> str:
     """Return the id of the tariff with this id, or else with this printed name."""
+    if name in book.tariff_ids:
+        return name
     named = [
         tariff
         for tariff in sorted(book.tariff_ids)

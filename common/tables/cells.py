@@ -17,6 +17,9 @@ class NumberCell(str):
 class DateCell(str):
     """An ISO date, or 2024-07 where the cell's format shows no day."""
 
+    # As 23:10:00, where the cell shows a time too.
+    time = ""
+
 
 class BrokenCell(str):
     """An error such as #N/A, or a formula that was never calculated."""

@@ -54,7 +54,11 @@ class NumberFormat:
             if not 1 <= days < 2_900_000:
                 return BrokenCell(stored)
             day = (epoch + timedelta(days)).isoformat()
-            return DateCell(day if self.shows_day or day[8:] != "01" else day[:7])
+            dated = DateCell(day if self.shows_day or day[8:] != "01" else day[:7])
+            if self.shows_time:
+                seconds = max(0, round((Decimal(stored) - days) * 86_400))
+                dated.time = str(timedelta(seconds=seconds))
+            return dated
         if self.shows_time:
             return BrokenCell(stored)
         if self.percent or not stored.isdigit():

@@ -197,7 +197,7 @@ def with_units(header: Header, below: RawRow | None) -> Header:
     units = {index: text for index, cell in enumerate(below[1]) if (text := cell.strip(" ()[]-"))}
     headings = list(header.headings)
     for index, unit in units.items():
-        if index >= len(headings) or headings[index].note:
+        if index >= len(headings) or headings[index].note not in ("", unit):
             return header
         column = headings[index].column
         if not (known_unit(unit) or (column and unit == column.unit)):

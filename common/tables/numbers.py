@@ -36,8 +36,10 @@ _UNITS = {
     "GJ": ("gj",),
     "kW": ("kw", "kwth"),
     "m³/h": ("m³/h", "m3/h", "cbm/h"),
+    "m³": ("m³", "m3", "cbm"),
+    "°C": ("°c",),
     # Known only so that a header which names them is not taken for the unit that is needed.
-    **{unit: (unit.lower(),) for unit in ("W", "MW", "Wh", "GWh", "MJ", "l/h", "m³", "ct", "CHF")},
+    **{unit: (unit.lower(),) for unit in ("W", "MW", "Wh", "GWh", "MJ", "l/h", "ct", "CHF")},
 }
 _UNIT_BY_SPELLING = {text: unit for unit, texts in _UNITS.items() for text in texts}
 

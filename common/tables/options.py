@@ -13,5 +13,7 @@ class ReadOptions:
     date_order: Order | None = None
     encoding: str | None = None
     sheet: str | None = None
+    # For readings: name the meters that are not known, and book the rest.
+    skip_unknown: bool = False
     # A header of the file, and the column that it means; "" leaves it out.
     mapping: Mapping[str, str] = field(default_factory=dict)

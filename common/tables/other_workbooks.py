@@ -1,10 +1,11 @@
-"""xls, xlsb and ods, through calamine. It gives a cell's value, but not its number format."""
+"""xls and ods, through calamine. It gives a cell's value, but not its number format."""
 
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from functools import cache
+from xml.parsers import expat
 
 from common.tables import limits
 from common.tables.archives import Archive, is_zip
@@ -15,6 +16,7 @@ from common.text import Message
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 # calamine holds a whole sheet in memory, where our reader of xlsx streams it.
 _MOST_BYTES = 100 * limits.MEGABYTE
+_MOST_CELLS = 10_000_000
 
 
 def is_other_workbook(data: bytes) -> bool:
@@ -28,8 +30,16 @@ class OtherWorkbook:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         self._file_name = file_name
-        if is_zip(data):
-            Archive(data, file_name=file_name).check_unpacked_size(_MOST_BYTES)
+        archive = Archive(data, file_name=file_name) if is_zip(data) else None
+        if archive:
+            archive.check_unpacked_size(_MOST_BYTES)
+            with self._refusing_damage():
+                cells = _Extent(archive).cells
+            if cells > _MOST_CELLS:
+                cause = Message(
+                    "The file spans more than %(limit)s cells. Save it as xlsx.", limit=_MOST_CELLS
+                )
+                raise limits.refusal(cause, file_name)
         with self._refusing_damage():
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [
@@ -71,6 +81,38 @@ class OtherWorkbook:
             raise limits.refusal(cause, self._file_name) from None
 
 
+class _Extent:
+    """Counts the cells up to an ods file's last values: a few bytes can repeat one for miles."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._earlier_sheets = self._rows = self._columns = self._height = self._width = 0
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self._start
+        parser.StartDoctypeDeclHandler = self._refuse_doctype
+        for piece in archive.pieces("content.xml"):
+            parser.Parse(piece)
+
+    @property
+    def cells(self) -> int:
+        return self._earlier_sheets + self._height * self._width
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if name == "table:table":
+            self._earlier_sheets = self.cells
+            self._rows = self._height = self._width = 0
+        elif name == "table:table-row":
+            self._rows += abs(int(attributes.get("table:number-rows-repeated", 1)))
+            self._columns = 0
+        elif name in ("table:table-cell", "table:covered-table-cell"):
+            self._columns += abs(int(attributes.get("table:number-columns-repeated", 1)))
+            if any(each.startswith("office:") for each in attributes):
+                self._height, self._width = self._rows, max(self._width, self._columns)
+
+    @staticmethod
+    def _refuse_doctype(*_: object) -> None:
+        raise ValueError("a spreadsheet declares no entities")
+
+
 def _cell(value: object) -> str:
     match value:
         case bool():
@@ -78,7 +120,10 @@ def _cell(value: object) -> str:
         case int() | float():
             return NumberFormat().cell(repr(value), epoch=date.min)
         case datetime():
-            return DateCell(value.date().isoformat())
+            dated = DateCell(value.date().isoformat())
+            # These formats do not tell midnight from a plain date.
+            dated.time = f"{value:%H:%M:%S}" if value.time() != time() else ""
+            return dated
         case date():
             return DateCell(value.isoformat())
         case time() | timedelta():

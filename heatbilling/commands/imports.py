@@ -1,6 +1,7 @@
 """The commands that import tables, workbooks and meter telegrams, and write their templates."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -85,15 +86,24 @@ def _add_import_command(kind: ImportKind) -> None:
     @click.option("--remember", is_flag=True, help="Use each --map in later imports too.")
     @read_options
     def import_table(
-        file: Path, correct: bool, dry_run: bool, remember: bool, options: ReadOptions
+        file: Path,
+        correct: bool,
+        dry_run: bool,
+        remember: bool,
+        options: ReadOptions,
+        skip_unknown: bool = False,
     ) -> None:
-        data = read_file(file)
+        data, options = read_file(file), replace(options, skip_unknown=skip_unknown)
         record_or_preview(
             lambda: tables.import_file(
                 kind, data, file_name=file.name, correct=correct, options=options, remember=remember
             ),
             dry_run=dry_run,
         )
+
+    if kind.name == "readings":
+        text = "Name the meters that are not known, and book the rest."
+        import_table.params.append(click.Option(["--skip-unknown"], is_flag=True, help=text))
 
 
 for _kind in IMPORT_KINDS.values():

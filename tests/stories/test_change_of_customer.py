@@ -4,6 +4,7 @@ from datetime import date
 
 from customers import parties, termination
 from customers import queries as customers
+from customers.models import ContractStart
 from tests.stories.village import MANDATE
 
 
@@ -20,7 +21,7 @@ def test_retracting_a_correction_does_not_hand_them_back(village):
     village.contract()
     village.run(f"import contracts {village.contract_file(customer='K-2')} --correct")
     village.bill_2025()
-    correction = village.json("events --type customers.contract-started")[-1]["event"]
+    correction = ContractStart.objects.known().get().position
     assert "cannot pass to another" in village.refused(f"retract {correction} --reason mistake")
 
 

@@ -10,6 +10,8 @@ from journal.imports import ImportKind
 from journal.outcome import Outcome
 from journal.recording import recording
 from journal.transactions import writing
+from metering.imports import READINGS
+from metering.tables.reading import read_readings
 from workflows.importing.mappings import checked_mapping, remember_mapping, remembered_mapping
 
 
@@ -29,7 +31,7 @@ def import_file(
     options = options or ReadOptions()
     with writing():
         with recording(correct=correct) as work:
-            rows = read_table(
+            rows = (read_readings if kind is READINGS else read_table)(
                 data,
                 file_name=file_name,
                 columns=kind.columns,

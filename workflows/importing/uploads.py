@@ -48,7 +48,11 @@ class Upload:
     def options(self) -> ReadOptions:
         named = ("decimal", "date_order", "encoding", "sheet")
         given = {name: self.choices.get(name) or None for name in named}
-        return ReadOptions(**given, mapping=self.choices.get("mapping", {}))
+        return ReadOptions(
+            **given,
+            skip_unknown=bool(self.choices.get("skip_unknown")),
+            mapping=self.choices.get("mapping", {}),
+        )
 
     @property
     def correct(self) -> bool:

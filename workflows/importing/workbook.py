@@ -29,6 +29,7 @@ _SHEET_NAMES = {
     "capacity": ("Leistungsänderungen", "Anschlussleistung"),
     "tariff-changes": ("Tarifwechsel",),
     "contract-values": ("Vertragswerte",),
+    "contract-terms": ("Laufzeiten", "Vertragslaufzeiten"),
     "readings": ("Zählerstände", "Ablesungen"),
     "meter-details": ("Zählerdaten", "Zähler", "meters"),
     "claims": ("Offene Posten", "Forderungen", "open items"),

@@ -54,7 +54,7 @@ def retention_of(customer: str, *, today: date) -> Retention:
     contracts = customers.contracts(numbers)
     if running := [number for number in numbers if contracts[number].end is None]:
         return Retention(None, [Message("Still running: %(contracts)s", contracts=running)])
-    days = [contract.supply.end for contract in contracts.values()]
+    days = [contract.supply.end for contract in contracts.values() if not contract.voided]
     days += [document.dated for document in documents_of(numbers)]
     for account in accounts(numbers, on=today).values():
         days += [movement.day for movement in account.movements]

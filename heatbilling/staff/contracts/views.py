@@ -89,7 +89,10 @@ class ContractTab(View):
     @cached_property
     def account(self) -> Account:
         contracts = {self.number: self.facts.contract}
-        return accounts_of(contracts, on=self.today, known_at=self.known_at)[self.number]
+        # Only the account's own tab shows its past.
+        recent = self.name != "contract-account"
+        found = accounts_of(contracts, on=self.today, known_at=self.known_at, recent=recent)
+        return found[self.number]
 
 
 @page("contracts/<path:number>/", name="contract", role=May.READ)

@@ -67,6 +67,8 @@ def _own_fields(kind: str) -> dict[str, forms.Field]:
     if kind == "rates":
         rates = [pair for pair in RATE_LABELS.items() if pair[0] not in VAT_SERIES]
         return {"series": choice(_("Index series"), _BY_ITSELF, *rates)}
+    if kind == "readings":
+        return {"skip_unknown": tick(_("Leave out meters that are not known"))}
     if kind != "indices":
         return {}
     return {
@@ -131,7 +133,7 @@ class ChoicesForm(forms.Form):
         return [self[f"column-{index}"] for index in range(len(self.headers))]
 
     def main_fields(self) -> list[forms.BoundField]:
-        named = ("file", "series", "codes", "base_year", "correct")
+        named = ("file", "series", "codes", "base_year", "skip_unknown", "correct")
         return [self[name] for name in named if name in self.fields]
 
     def choices(self, earlier: dict[str, str]) -> dict[str, Any]:

@@ -82,12 +82,12 @@ def _start(request: HttpRequest, work: Work, data: bytes, given: dict[str, Any])
     return work.start(request, title, back=back, data=data, **given)
 
 
-def _form(job: Job, *posted: Any) -> HousesForm:
+def _form(job: Job, posted: Any = None) -> HousesForm:
     layout, given = None, job.arguments
     with suppress(Refusal):
         options = ReadOptions(**given["options"])
         layout = layout_of(job.input.read_bytes(), file_name=given["file_name"], options=options)
-    return HousesForm(*posted, layout=layout, given=given)
+    return HousesForm(posted, layout=layout, given=given)
 
 
 def _result_page(request: HttpRequest, job: Job, form: HousesForm | None = None) -> HttpResponse:

@@ -67,11 +67,11 @@ class HousesUploadForm(forms.Form):
 class HousesForm(forms.Form):
     """The answers, and what each column is. It asks only for what the columns leave open."""
 
-    def __init__(self, *args: Any, layout: Layout | None, given: dict[str, Any]) -> None:
+    def __init__(self, data: Any = None, *, layout: Layout | None, given: dict[str, Any]) -> None:
         answers = given["answers"]
         initial = answers | given["options"] | {"correct": given["correct"]}
         initial["first_day"] = answers.get("billed_until") and answers["billed_until"] + ONE_DAY
-        super().__init__(*args, initial=initial)
+        super().__init__(data, initial=initial)
         self.proposals = [p for p in layout.proposals if p.header or p.examples] if layout else []
         self.sheet = given["options"].get("sheet")
         self._asked = _questions(layout)
@@ -81,8 +81,8 @@ class HousesForm(forms.Form):
             _("Replace facts that the file contradicts"),
             help_text=_("Otherwise such a file is refused. Equal rows are always passed over."),
         )
-        days = {p.meaning: day for p in self.proposals if (day := day_of(p.meaning or ""))}
-        choices = [
+        days = {day.isoformat(): day for p in self.proposals if (day := day_of(p.meaning or ""))}
+        choices: list[tuple[str, object]] = [
             (_LEAVE_OUT, _("(leave it out)")),
             *((name, Message("Reading of %(day)s", day=day)) for name, day in days.items()),
             *sorted(labels().items(), key=lambda each: each[1]),

@@ -51,7 +51,7 @@ COLUMNS = (
 # The first that fits wins. None: a column that looks like one of ours, and is none.
 _WORDS: tuple[tuple[str, str | None], ...] = (
     (r"preis|kosten|netto|brutto|mwst|nachzahl|guthab|saldo|rest|offen|anteil|zuschuss", None),
-    (r"eich|einbau|tausch|wechsel|wasser|geburt|eintritt|beitritt", None),
+    (r"eich|einbau|tausch|wechsel|wasser|geburt|eintritt|beitritt|mitgliedseit", None),
     (r"mandat.*(datum|vom|am$)|(datum|unterschr).*mandat", "mandate_date"),
     (r"mandat", "mandate"),
     (r"iban|bankverbindung", "iban"),
@@ -64,10 +64,11 @@ _WORDS: tuple[tuple[str, str | None], ...] = (
         "advance",
     ),
     (r"gezahlt|bezahlt|geleistet|sum.*abschl|abschl.*(summe|gesamt)|vorauszahlungen", "paid"),
+    (r"^(mtl|monat\w*)zahlung|^vz|^rate$|instal+ment", "advance"),
     (r"abschlag.*jahr|jahr.*abschlag", None),
     (r"abschlage", "paid"),
     (r"abschlag|vorauszahlung", "advance"),
-    (r"verbrauch|warmemenge|differenz|^abnahme(kwh|mwh|\d|$)", CONSUMPTION),
+    (r"verbrauch|warmemenge(?!nz)|differenz|^abnahme(kwh|mwh|\d|$)", CONSUMPTION),
     (r"(datum|abgelesen).*(alt|anfang|vorjahr)", "opening_date"),
     (r"(ablesedatum|abgelesen)|datum.*(neu|ende)", "closing_date"),
     (
@@ -85,6 +86,8 @@ _WORDS: tuple[tuple[str, str | None], ...] = (
     ),
     (r"^(warmekunde|warmeabnehmer|hauseigentumer|haushalt|familie)", "name"),
     (r"^(strasse|str[hn]|anwesen|liegenschaft|lieferadresse)", "street"),
+    (r"^(alt|anfang|vorjahr)(kwh|mwh)?$", OPENING),
+    (r"^(neu|ende|aktull)(kwh|mwh)?$", CLOSING),
     (r"bemerk|notiz|kommentar", "remark"),
 )
 _PATTERNS = [(re.compile(pattern), name) for pattern, name in _WORDS]

@@ -38,6 +38,10 @@ from workflows.importing.houses.columns import (
 _ROWS_SEARCHED, _ROWS_SAMPLED = 30, 40
 _VOCABULARY = Vocabulary(COLUMNS, {})
 _STREET = re.compile(r"[^\W\d][^\d@]{2,}[ .]\d{1,3} ?[a-zA-Z]?([-/]\d+\w?)?")
+_HOUSE_NUMBER = re.compile(r"\d{1,3} ?[a-zA-Z]?([-/]\d+\w?)?")
+_SALUTATION = re.compile(r"Herrn?|Frau|Firma|Familie|Eheleute|Herrn? und Frau")
+_BARE_READING = re.compile(r"(zahler)?stand(in)?(kwh|mwh|gj)?")
+_BARE_DAY = re.compile(r"(ablese)?datum|abgelesenam")
 _PERSON = re.compile(r"[^\W\d][^\d@]*[ ,][^\d@]+")
 # What a column is whose header does not say, if nearly all its values look like this.
 _LOOKS = {
@@ -191,14 +195,30 @@ def _under(above: list[str], below: list[str]) -> list[str]:
 
 def _by_headers(headers: Sequence[str]) -> list[str | None]:
     usual = [each.meaning for each in _VOCABULARY.headings(headers)]
-    found: list[str | None] = []
-    for header, meaning in zip(headers, usual, strict=True):
-        guess = None if meaning else meaning_by_words(header)
-        if header_key(header) in ("zahlerstand", "stand") and "closing_date" in usual:
-            guess = CLOSING
-        name = meaning or (None if guess in usual else guess)
-        found.append(None if name in found else name)
-    return found
+    found = [
+        meaning or (None if (guess := meaning_by_words(header)) in usual else guess)
+        for header, meaning in zip(headers, usual, strict=True)
+    ]
+    _name_pairs(found, headers)
+    # Of columns for several years, the one for the year of the last reading counts.
+    year = max((each for each in found if each and day_of(each)), default="-")[:4]
+    preferred = sorted(range(len(headers)), key=lambda index: year not in headers[index])
+    chosen = {found[index]: index for index in reversed(preferred)}
+    return [name if chosen[name] == index else None for index, name in enumerate(found)]
+
+
+def _name_pairs(found: list[str | None], headers: Sequence[str]) -> None:
+    """Of two columns “Stand” or “Datum”, the first opens the year and the second closes it."""
+    states, days = (
+        [index for index, header in enumerate(headers) if pattern.fullmatch(header_key(header))]
+        for pattern in (_BARE_READING, _BARE_DAY)
+    )
+    if len(states) == 2 or len(states) == len(days) == 1:
+        pairs = [*zip(states[::-1], (CLOSING, OPENING), strict=False)]
+        if len(days) == len(states):
+            pairs += zip(days[::-1], ("closing_date", "opening_date"), strict=False)
+        for index, name in pairs:
+            found[index] = name
 
 
 def _mostly(values: Sequence[str], fits: Callable[[str], object]) -> bool:
@@ -209,7 +229,12 @@ def _by_values(named: list[str | None], values: Sequence[Sequence[str]]) -> list
     """Return `named` where the values bear it out, and else what they look like."""
     found = [_borne_out(name, cells) for name, cells in zip(named, values, strict=True)]
     found = [None if name in found[:index] else name for index, name in enumerate(found)]
+    if "street" in found:
+        _find_house_number(found, values)
     for index, cells in enumerate(values):
+        counts_rows = cells and [*cells] == [str(row + 1) for row in range(len(cells))]
+        if found[index] is None and (counts_rows or _mostly(cells, _SALUTATION.fullmatch)):
+            found[index] = ""
         taken = {*found, *(["name"] if "company" in found else [])}
         if taken & {"street", WHOLE_ADDRESS.name}:
             taken |= {"street", WHOLE_ADDRESS.name}
@@ -221,6 +246,17 @@ def _by_values(named: list[str | None], values: Sequence[Sequence[str]]) -> list
     return found
 
 
+def _find_house_number(found: list[str | None], values: Sequence[Sequence[str]]) -> None:
+    """A number next to the street is the house's, but only if the street has none."""
+    street = found.index("street")
+    if _mostly(values[street], _STREET.fullmatch):
+        found[:] = [None if name == "house_number" else name for name in found]
+    elif "house_number" not in found and street + 1 < len(found):
+        is_free = found[street + 1] is None
+        if is_free and _mostly(values[street + 1], _HOUSE_NUMBER.fullmatch):
+            found[street + 1] = "house_number"
+
+
 def _looks(cells: Sequence[str], before: str | None) -> Iterator[str]:
     yield from (name for name, look in _LOOKS.items() if _mostly(cells, look.fullmatch))
     are_alike = len(set(cells)) <= max(1, len(cells) // 3)
@@ -228,6 +264,10 @@ def _looks(cells: Sequence[str], before: str | None) -> Iterator[str]:
         yield "postcode"
     if before == "postcode" and _mostly(cells, re.compile(r"\D+").fullmatch):
         yield "city"
+
+
+def _is_figure(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d+([.,]\d+)?", cell))
 
 
 def _borne_out(name: str | None, cells: Sequence[str]) -> str | None:
@@ -252,6 +292,10 @@ def _borne_out(name: str | None, cells: Sequence[str]) -> str | None:
             return None
         case "expected_kwh":
             return CONSUMPTION
+        case "end" if _mostly(cells, _is_figure):
+            return CLOSING
+        case "opening_reading" | "closing_reading" if not has_digits:
+            return None
     return name
 
 

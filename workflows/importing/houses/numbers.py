@@ -90,7 +90,7 @@ def give_numbers(houses: Sequence[House], faults: Faults) -> int:
 
 
 def _supply_points_of_meters(houses: Sequence[House]) -> dict[str, str]:
-    points = {}
+    points: dict[str, str] = {}
     for batch in batches({each.row["meter"] for each in houses} - {None}, CHUNK_SIZE):
         installed = Installation.objects.known().filter(meter__in=batch).order_by("position")
         served = dict(installed.values_list("meter", "contract"))
