@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 from billing import year_end
 from billing.figures import Figure, Quantities
@@ -69,6 +70,13 @@ def charges_in(
         tuple(dict.fromkeys(each for span in spans for each in span.warnings)),
         tuple(each for span in spans for each in span.minimums),
     )
+
+
+def _looked_up(
+    totals: dict[Measures, dict[date, Decimal]], measures: Measures, day: date
+) -> Decimal:
+    # No closure, as a run's processes hand their settlements back pickled.
+    return totals[measures][day]
 
 
 class BillingYear:
@@ -175,7 +183,7 @@ class BillingYear:
             period,
             charges,
             Frame(self._year, share, self._contract.supply),
-            lambda measures, day: totals[measures][day],
+            partial(_looked_up, totals),
             asked.minimums,
             asked.warnings,
         )

@@ -1,8 +1,9 @@
 """What a tariff asks of one contract: the words that pricing and settlement share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from common.derivation import Step
 from common.periods import Period
@@ -68,6 +69,11 @@ class Calculation:
     fuel_share: FuelShare | None = None
 
 
+class Explained(NamedTuple):
+    derivation: Step
+    calculation: Calculation | None
+
+
 @dataclass(frozen=True, slots=True)
 class Price:
     # Euros for one kWh or m³, or for one unit and one year, month or bill.
@@ -75,8 +81,25 @@ class Price:
     # The same as the sheet writes it, such as 12.34 and "ct/kWh".
     printed: Decimal
     unit: str
-    derivation: Step
-    calculation: Calculation | None = None
+    # Explaining a price takes longer than finding it, so that may wait until someone asks.
+    source: Step | Explained | Callable[[], Explained]
+
+    @property
+    def derivation(self) -> Step:
+        return self._explained().derivation
+
+    @property
+    def calculation(self) -> Calculation | None:
+        return self._explained().calculation
+
+    def _explained(self) -> Explained:
+        if isinstance(self.source, Step):
+            return Explained(self.source, None)
+        return self.source if isinstance(self.source, Explained) else self.source()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Another process has no price book to ask.
+        return Price, (self.euros, self.printed, self.unit, self._explained())
 
 
 @dataclass(frozen=True, slots=True)

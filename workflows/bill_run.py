@@ -179,14 +179,20 @@ def issue(job: Job) -> dict[str, Any]:
     supplier()
     approval = json.loads(job.input.read_bytes())
     approved: dict[str, str] = approval["contracts"]
-    before, invoices = last_position(), 0
+    before = last_position()
 
     def choose(state: Reckoning) -> bool:
         return _key_of(state) in approved
 
     numbers = sorted(set(approved.values()))
-    for states in issuing.issue(numbers, until=None, today=job.today, choose=choose):
-        invoices += sum(state.just_issued for state in states)
+    counts = issuing.issue(
+        numbers,
+        until=None,
+        today=job.today,
+        choose=choose,
+        digest=lambda states: sum(state.just_issued for state in states),
+    )
+    invoices = sum(counts)
     documents = IssuedDocument.objects.filter(position__gt=before, is_settlement=True)
     sums = documents.aggregate(**_SUMS)
     return sums | {"invoices": invoices, "left": approval["invoices"] - invoices}

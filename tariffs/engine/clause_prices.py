@@ -155,6 +155,10 @@ class ClausePrices:
         return Worked(self._rounded(unrounded), tree, unrounded, inputs, unbounded)
 
     def _rounded(self, unrounded: Fraction) -> Decimal:
+        rounding = self.component.rounding
+        if len(rounding.price) == 1 and rounding.cut_price is None and not rounding.price_step:
+            # The usual case needs no formula.
+            return round_to(round_to(unrounded, rounding.price[0]), max(rounding.price[0], 2))
         price = worked_out(self.sheet, self.component.label, self._rounding, {"P": unrounded})
         return round_to(price, max(self.component.rounding.price[-1], 2))
 

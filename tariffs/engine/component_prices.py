@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 from common.derivation import Step
 from common.money import round_to, trimmed
 from common.text import Message
-from tariffs.charges import Calculation, FuelShare, Price, Terms
+from tariffs.charges import Calculation, Explained, FuelShare, Price, Terms
 from tariffs.engine import vat
-from tariffs.engine.clause_prices import ClausePrices
+from tariffs.engine.clause_prices import ClausePrices, Worked
 from tariffs.engine.contract_terms import agreed, known_figure, worked_out
 from tariffs.engine.fuel_shares import FuelShares, continues, describe_share
 from tariffs.engine.index_means import IndexMeans
@@ -75,6 +76,7 @@ class ComponentPrices:
         self._names = {name for tree in formulas for name in names_in(tree)}
         self._names |= {t.by for n in self._names if isinstance(t := sheet.names.get(n), Table)}
         self._priced = remembered(self._price, 4000)
+        self._explained = remembered(self._explanation, 2000)
 
     def changes_through(self, last: date) -> list[date]:
         """Return the days up to `last` on which a price may change."""
@@ -133,6 +135,22 @@ class ComponentPrices:
     def _price(
         self, row: Row, day: date, rate: Decimal, terms: Terms | None, provisional: bool = False
     ) -> Priced:
+        draft = self._draft(row, day, rate, terms, provisional, explained=False)
+        explain = partial(self._explained, row, day, rate, terms, provisional)
+        euros, unit = draft.price * self.component.unit.euros, self.component.unit_of(row)
+        warnings = tuple(warning for each in draft.inputs.values() for warning in each.warnings)
+        return Priced(Price(euros, draft.price, unit, explain), warnings)
+
+    def _draft(
+        self,
+        row: Row,
+        day: date,
+        rate: Decimal,
+        terms: Terms | None,
+        provisional: bool,
+        *,
+        explained: bool,
+    ) -> _Draft:
         sheet, component = self.sheet, self.component
         column = vat.column_for(sheet, row, rate)
         if (special := self.special_price(row, terms)) is not None:
@@ -146,11 +164,21 @@ class ComponentPrices:
                     vat.in_column(row.price, column), (Step(Message("Provisional price")),)
                 )
             else:
-                draft = self._of_sheet(row, self.schedule.latest(day), column, terms)
+                since = self.schedule.latest(day)
+                worked = self.clauses.price(row, since, column, terms)
+                if explained:
+                    draft = self._of_sheet(worked, row, since, column, terms)
+                else:
+                    draft = _Draft(worked.price, (), None, dict(worked.inputs))
             draft = self._no_higher_than_set(self._at_rate(draft, column, rate), row, day, rate)
             if formula := component.contract_price:
                 draft = self._changed(draft, formula, terms, Message("For this contract"))
-        draft = self._discounted(draft, terms)
+        return self._discounted(draft, terms)
+
+    def _explanation(
+        self, row: Row, day: date, rate: Decimal, terms: Terms | None, provisional: bool
+    ) -> Explained:
+        draft = self._draft(row, day, rate, terms, provisional, explained=True)
         calculation = None
         if draft.formula:
             calculation = Calculation(
@@ -159,15 +187,19 @@ class ComponentPrices:
                 for_spreadsheet(draft.formula.tree),
                 draft.fuel_share,
             )
-        unit, euros = component.unit_of(row), draft.price * component.unit.euros
-        text = Message("%(label)s: %(x)s %(unit)s", label=component.label, x=draft.price, unit=unit)
-        price = Price(euros, draft.price, unit, Step(text, draft.steps), calculation)
-        return Priced(price, tuple(w for each in draft.inputs.values() for w in each.warnings))
+        label, unit = self.component.label, self.component.unit_of(row)
+        text = Message("%(label)s: %(x)s %(unit)s", label=label, x=draft.price, unit=unit)
+        return Explained(Step(text, draft.steps), calculation)
 
     def _of_sheet(
-        self, row: Row, since: date | None, column: Decimal | None, terms: Terms | None
+        self,
+        worked: Worked,
+        row: Row,
+        since: date | None,
+        column: Decimal | None,
+        terms: Terms | None,
     ) -> _Draft:
-        worked, clause = self.clauses.price(row, since, column, terms), self.component.clause
+        clause = self.component.clause
         steps = []
         if self.component.layout != "single":
             steps.append(Step(describe_row(self.sheet, self.component, row)))
@@ -214,6 +246,8 @@ class ComponentPrices:
         return self._changed(draft, parse_formula(f"P × {100 + rate} / {100 + column}"), None, why)
 
     def _no_higher_than_set(self, draft: _Draft, row: Row, day: date, rate: Decimal) -> _Draft:
+        if not self._set_prices:
+            return draft
         first = self.schedule.latest(day) or self.component.start
         own = [e for e in self._set_prices if e.row == row.number and first <= e.valid_from <= day]
         if not own or (price := self._set_price_at(own[-1], rate)) >= draft.price:

@@ -30,6 +30,7 @@ class Schedule:
             if index.series == CO2_PRICE:
                 self._yearly = ((1, 1),)
         self._changes = changes
+        self._latest: dict[date, date | None] = {}
         # The adjustment date that the component's first price belongs to.
         self.opening = component.start
         if not component.follows_changes and self._yearly:
@@ -49,4 +50,6 @@ class Schedule:
 
     def latest(self, day: date) -> date | None:
         """Return the last adjustment by `day`, or None while the first price holds."""
-        return max(self.through(day), default=None)
+        if day not in self._latest:
+            self._latest[day] = max(self.through(day), default=None)
+        return self._latest[day]

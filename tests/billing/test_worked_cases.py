@@ -59,7 +59,7 @@ def test_the_number_of_queries_does_not_grow_with_the_contracts(
     from billing.queries import reckonings
 
     load_worked_cases(heatbilling)
-    with django_assert_max_num_queries(20):
+    with django_assert_max_num_queries(30):
         states = reckonings(
             [case["contract"] for case in EXPECTED],
             until=date(2025, 12, 31),

@@ -1,5 +1,6 @@
 """What the whole year decides, for one bill a year and for many. Figures are worked out by hand."""
 
+import pickle
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal as D
@@ -211,3 +212,8 @@ def test_twelve_monthly_bills_add_up_to_the_yearly_one(text, used, expected, sta
     # Half a cent for each line, and for each line that the last bill works out again.
     rounding = D("0.005") * sum(len(each.lines) for each in (whole, *months))
     assert abs(sum(each.net for each in months) - whole.net) <= rounding
+
+
+def test_a_settlement_can_pass_between_processes():
+    [bill] = year(MINIMUM, 12_000)
+    assert derivation(pickle.loads(pickle.dumps(bill))) == derivation(bill)
