@@ -4,7 +4,7 @@ On a quiet day nothing is open, held, written off or waiting. All that the past 
 the credit, and the paid instalments that no bill has closed yet.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -30,12 +30,13 @@ DATED = (
 )
 
 
+def _dated(facts: Facts, wanted: Callable[[date], bool]) -> dict[str, Any]:
+    return {name: [each for each in getattr(facts, name) if wanted(each.day)] for name in DATED}
+
+
 def opening_at(facts: Facts, day: date, terms: AccountTerms) -> Opening | None:
     """Return the state at the end of `day`, if that is a quiet one."""
-    past = replace(
-        facts,
-        **{name: [each for each in getattr(facts, name) if each.day <= day] for name in DATED},
-    )
+    past = replace(facts, **_dated(facts, lambda each: each <= day))
     replay = Replay(past, day, terms)
     replay.run()
     books, begun = replay.books, replay.books.items
@@ -51,8 +52,8 @@ def opening_at(facts: Facts, day: date, terms: AccountTerms) -> Opening | None:
     unclosed = [
         each for each in begun.values() if each.claim.kind == "instalment" and not each.closed_on
     ]
-    named = {name for each in (*past.payments, *past.credits) for name in each.claims}
-    named.update(name for each in past.payments for name in each.in_time)
+    named = {name for each in past.payments for name in (*each.claims, *each.in_time)}
+    named.update(name for each in past.credits for name in each.claims)
     return Opening(
         day,
         billed_through,
@@ -88,7 +89,7 @@ def after(facts: Facts, opening: Opening) -> Facts:
     return Facts(
         claims=[claim for claim in facts.claims if claim.begins > day],
         mandates=facts.mandates,
-        **{name: [each for each in getattr(facts, name) if each.day > day] for name in DATED},
+        **_dated(facts, lambda each: each > day),
     )
 
 
@@ -115,7 +116,8 @@ def _reaching_back(opening: Opening, later: Facts, on: date) -> Iterator[bool]:
             claim.kind == "instalment" and (claim.supply_day or date.min) <= opening.billed_through
         )
     yield any(name in own or is_coming_instalment(name, on) for name in opening.unknown_names)
-    yield not own.issuperset(each.reference for each in (*later.withdrawals, *later.write_offs))
+    yield not own.issuperset(each.reference for each in later.withdrawals)
+    yield not own.issuperset(each.reference for each in later.write_offs)
     yield not own.issuperset(name for each in later.payments for name in each.in_time)
     payments = {each.key: each for each in later.payments}
     refunds = {each.key for each in later.refunds}

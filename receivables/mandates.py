@@ -95,5 +95,6 @@ def _mandated(facts: Facts, on: date) -> Iterator[Period]:
 
 def _last_day_before(facts: Facts, position: int) -> date:
     """A mandate's end has no date. It stood at least until the last act recorded before it."""
-    days = [each.day for each in (*facts.payments, *facts.holds) if each.position < position]
+    days = [each.day for each in facts.payments if each.position < position]
+    days += [each.day for each in facts.holds if each.position < position]
     return max(days, default=date.min)

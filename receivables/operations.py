@@ -380,7 +380,7 @@ def void_account(contract: str, *, today: date) -> None:
     with writing():
         facts = queries.facts_of([contract])[contract]
         came_back = {each.key for each in facts.reversals}
-        if any(each.key not in came_back for each in (*facts.payments, *facts.credits)):
+        if facts.credits or any(each.key not in came_back for each in facts.payments):
             raise Refusal(
                 Message(
                     "Contract %(contract)s has received money. Retract those bookings and book"

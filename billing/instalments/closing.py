@@ -41,12 +41,6 @@ class Closed:
             store_balances(self.balances, today=self.today)
 
 
-def close_invoices(
-    invoices: Sequence[InvoiceIssued], cancellations: Sequence[InvoiceCancelled], *, today: date
-) -> Sequence[Payload]:
-    return close(invoices, cancellations, today=today).events
-
-
 def close(
     invoices: Sequence[InvoiceIssued], cancellations: Sequence[InvoiceCancelled], *, today: date
 ) -> Closed:

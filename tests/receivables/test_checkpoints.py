@@ -11,6 +11,7 @@ from journal.queries import last_position
 from receivables import checkpoint, checkpoints, ledger, queries
 from receivables.models import Checkpoint
 from tests.receivables.support import Ledger, day
+from tests.stories.test_debts import raise_instalments_in
 
 CUT, TODAY = day("2025-03-31"), day("2026-06-01")
 
@@ -85,11 +86,11 @@ def test_whatever_follows_a_checkpoint_voids_it_or_gives_the_same_account():
 def aged(village):
     """2025 is billed and paid, and so are the instalments until September 2026."""
     village.contract(advance=200)
-    village.run("nightly")
+    raise_instalments_in(village)
     village.on("2025-12-28").pay_monthly(200)
     village.bill_2025()
     village.on("2026-09-20").pay_monthly(200, year=2026, months=range(1, 10))
-    village.run("nightly")
+    raise_instalments_in(village)
     village.run("rebuild")
     return village
 

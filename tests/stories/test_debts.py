@@ -1,12 +1,22 @@
 """A debt belongs to what it is for, whatever happens to the documents that state it."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
+from billing.instalments.operations import raise_instalments
+from common import clock
 from tests.stories.village import IBAN, MANDATE, total
 
 D = Decimal
+
+
+def raise_instalments_in(village):
+    """Do the one step of the night that these stories need."""
+    today = date.fromisoformat(village.today)
+    with clock.business_date(today):
+        raise_instalments(today=today)
 
 
 def items(village, contract="V-1"):
@@ -34,7 +44,7 @@ def test_a_write_off_follows_a_corrected_bill(village):
 
 def test_the_money_of_a_cancelled_final_bill_waits_for_the_new_one(village):
     village.contract(advance=200, end="2025-12-31", iban=IBAN)
-    village.run("nightly")
+    raise_instalments_in(village)
     village.on("2026-01-02").pay_monthly(200)
     village.bill_2025()
     village.on("2026-01-29").run("cancel RE-000001 --reason address")
@@ -49,7 +59,7 @@ def test_an_instalment_paid_a_day_early_does_not_go_to_a_disputed_claim(village)
     village.on("2026-01-01").contract(advance=200, billed_until="2025-12-31")
     village.load("claims", "contract,reference,amount,due_on", "V-1,ALT-1,1000,2025-12-31")
     village.run("ledger dispute V-1 --claim ALT-1 --reason meter")
-    village.run("nightly")
+    raise_instalments_in(village)
     village.on("2026-01-14").run("ledger pay V-1 200")
     assert village.account()["upcoming"][0]["amount"] == "0.00"
     assert village.on("2026-01-23").json("dun") == []
@@ -82,10 +92,10 @@ def test_an_old_systems_unpaid_instalment_is_owed_once(village, bill_first):
 
 def test_months_that_an_old_system_collected_are_not_asked_for_again(village):
     village.on("2025-03-20").contract(advance=200)
-    village.run("nightly")
+    raise_instalments_in(village)
     assert village.account()["principal"] == "600.00"
     village.pay_monthly(200, months=range(1, 5), day=3, kind="paid-instalments")
-    village.on("2025-04-28").run("nightly")
+    raise_instalments_in(village.on("2025-04-28"))
     assert village.account()["total"] == "0.00"
     assert village.json("instalments V-1")[0]["reference"] == "AB-2025-05"
 
@@ -93,7 +103,7 @@ def test_months_that_an_old_system_collected_are_not_asked_for_again(village):
 def test_a_first_bill_that_deducts_no_agreed_instalment_waits_for_a_clerk(village):
     village.on("2026-01-02").contract(advance=200, start="2022-01-01", billed_until="2024-12-31")
     village.readings({"2024-12-31": 0, "2025-12-31": 20_000})
-    village.run("nightly")
+    raise_instalments_in(village)
     village.run("settle --until 2025-12-31 --issue")
     assert village.json("invoices") == []
     assert "deducts nothing" in village.settlement()["warnings"][0]
@@ -104,12 +114,12 @@ def test_a_first_bill_that_deducts_no_agreed_instalment_waits_for_a_clerk(villag
 
 def test_a_raised_instalment_falls_due_no_sooner_than_the_bill(village):
     village.contract(advance="", expected_kwh=20_000)
-    village.run("nightly")
+    raise_instalments_in(village)
     village.on("2025-12-28").pay_monthly(198)
-    village.run("nightly")
+    raise_instalments_in(village)
     village.on("2026-01-13").run("ledger pay V-1 198")
     village.bill_2025(26_000, on="2026-01-14")
-    village.on("2026-01-15").run("nightly")
+    raise_instalments_in(village.on("2026-01-15"))
     assert village.on("2026-01-22").json("dun") == []
     # 3,094.00 / 12, due with the bill: 14 January and 18 days is a Sunday.
     first, second, *_ = village.json("instalments V-1")
@@ -119,9 +129,9 @@ def test_a_raised_instalment_falls_due_no_sooner_than_the_bill(village):
 
 def test_an_instalment_paid_early_for_the_new_year_is_not_deducted_from_the_old(village):
     village.contract(advance=200)
-    village.run("nightly")
+    raise_instalments_in(village)
     village.on("2025-12-28").pay_monthly(200)
-    village.run("nightly")
+    raise_instalments_in(village)
     village.on("2025-12-30").run("ledger pay V-1 200")
     village.bill_2025(30_000)
     assert {name: item["principal"] for name, item in items(village.on("2026-01-16")).items()} == {
@@ -163,7 +173,7 @@ def test_a_table_of_rebates_is_credited_once(village):
 
 def test_a_year_paid_ahead_is_taxed_when_the_money_comes(village):
     village.contract(advance=238)
-    village.run("nightly")
+    raise_instalments_in(village)
     village.on("2025-01-02").run("ledger pay V-1 2856")
     assert village.on("2025-02-10").vat("2025-01-01", "2025-01-31") == 456
 
@@ -182,7 +192,7 @@ def test_the_setting_for_credit_holds_from_its_day(village):
     village.on("2025-12-20").contract(advance=200, start="2022-01-01", billed_until="2024-12-31")
     village.pay_monthly(200, kind="paid-instalments")
     village.bill_2025(15_000)
-    village.on("2026-03-31").run("nightly")
+    raise_instalments_in(village.on("2026-03-31"))
     village.on("2026-04-01").run("settings invoice.credit refund")
     assert village.json("dun") == []
     assert (village.account()["total"], village.account()["refund_due"]) == ("-15.00", "15.00")
@@ -225,17 +235,17 @@ def test_a_clerk_is_warned_of_the_time_bar_and_records_its_suspension(village):
 
 def test_a_contract_that_is_billed_monthly_has_no_instalments_from_then_on(village):
     village.contract(advance=200)
-    village.run("nightly")
+    raise_instalments_in(village)
     village.load("billing-changes", "contract,from,billing_interval", "V-1,2025-04-01,monthly")
     assert len(village.json("instalments V-1")) == 3
-    village.on("2025-06-20").run("nightly")
+    raise_instalments_in(village.on("2025-06-20"))
     assert village.account()["principal"] == "600.00"
 
 
 def test_after_an_interim_bill_the_instalments_left_cover_the_rest_of_the_year(village):
     village.contract(advance="", expected_kwh=20_000)
     village.load("interim-bills", "contract,until", "V-1,2025-03-31")
-    village.run("nightly")
+    raise_instalments_in(village)
     assert total(village.json("instalments V-1")) == 12 * 198
     village.on("2025-04-01").readings({"2024-12-31": 0, "2025-03-31": 9000})
     village.issue("2025-03-31")
@@ -246,10 +256,10 @@ def test_after_an_interim_bill_the_instalments_left_cover_the_rest_of_the_year(v
 def test_a_new_billing_month_gives_a_short_year_and_then_a_whole_one(village):
     village.contract(advance="", expected_kwh=20_000)
     village.load("billing-changes", "contract,from,billing_month", "V-1,2025-04-01,4")
-    village.run("nightly")
+    raise_instalments_in(village)
     # 45 % of 2,380.00 in three parts
     assert [row["amount"] for row in village.json("instalments V-1")] == ["357.00"] * 3
-    village.on("2025-03-28").run("nightly")
+    raise_instalments_in(village.on("2025-03-28"))
     assert [row["amount"] for row in village.json("instalments V-1")] == ["198.00"] * 12
 
 

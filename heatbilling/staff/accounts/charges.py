@@ -27,6 +27,11 @@ class ChargeForm(forms.Form):
     charge = forms.ChoiceField(label=_("Charge"))
     on = DayField(label=_("Day of the service"), initial=clock.today)
     cost = _cost_field()
+    quantity = NumberField(
+        label=_("Quantity"),
+        required=False,
+        help_text=_("Only for a charge by metres, hours or the like."),
+    )
     paid_for_kw = NumberField(
         label=_("Capacity already paid for"),
         unit="kW",
@@ -47,7 +52,10 @@ class Charge(ContractForm):
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
         offered = queries.available(self.contract.number, on=clock.today())
-        form.fields["charge"].choices = [(each.name, each.label) for each in offered]
+        form.fields["charge"].choices = [
+            (each.name, f"{each.label} ({each.per})" if each.per else each.label)
+            for each in offered
+        ]
         if not offered:
             self.intro = _("This contract's tariff has no one-off charges. Add them to the tariff.")
         return form

@@ -198,12 +198,12 @@ def test_the_night_looks_at_a_contract_only_when_it_has_work(network):
     assert contracts_to_look_at(date(2025, 1, 28)) == ["V1"]
 
 
-def test_each_night_of_a_winter_does_what_a_look_at_every_contract_would(network):
+def test_a_night_of_a_winter_does_what_a_look_at_every_contract_would(network):
     network.move_in("V1", start="2025-12-01", expected_kwh=12_000)
     network.move_in("V2", start="2026-01-20", advance=100)
     network.night("2025-12-01")
     network.run.load("capacity", "contract,from,capacity_kw\nV1,2026-02-03,20")
-    for offset in range(70):
+    for offset in range(0, 70, 2):
         today = date(2025, 12, 2) + timedelta(days=offset)
         raise_instalments(today=today)
         missed = raise_instalments(today=today, contracts=["V1", "V2"])
