@@ -181,6 +181,11 @@ def _render_and_stage(kind: Kind, row: Any, document: Document) -> _Staged:
     return _Staged(event, {path: storage.stage(path, content) for path, content in files.items()})
 
 
+def customers_written_to(ids: Collection[int]) -> dict[int, str]:
+    """Return whom each document is for. This words them all anew, so ask for few."""
+    return {row.position: each.customer for _, row, each in _built(ids, RenderOutcome())}
+
+
 def files_of(document_id: int) -> Rendered:
     """Return a document's PDF and XRechnung, and render them first if no one has."""
     queries.document(document_id)

@@ -234,5 +234,7 @@ class Document:
     blocks: Sequence[Block]
     subtitle: str = ""
     invoice: InvoiceData | None = None
+    # The number of the customer whom a contract's letter is for.
+    customer: str = ""
     # A word across each page, for what is not to be sent.
     watermark: str = ""

@@ -3,15 +3,20 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from common.progress import batches
 from customers import parties
 from customers.models import ContractStart, CustomerDetails, RecipientLink
 from customers.parties import Address, Party, Recipient
+from documents import archive
 from documents.events import Channel
 from documents.models import ArchivedDocument
 
 _BATCH = 1000
+
+# A contract's customer, and who gets the post in their place.
+Parties: TypeAlias = tuple[Party, Recipient | None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,9 +55,7 @@ def as_agreed(customer: Party, recipient: Recipient | None) -> Reader:
     return posted
 
 
-def parties_of(
-    contracts: Collection[str], known_at: int | None = None
-) -> dict[str, tuple[Party, Recipient | None]]:
+def parties_of(contracts: Collection[str], known_at: int | None = None) -> dict[str, Parties]:
     starts = ContractStart.objects.known(known_at).filter(contract__in=list(contracts))
     customers = dict(starts.values_list("contract", "customer"))
     known = parties.parties(set(customers.values()), known_at)
@@ -70,8 +73,10 @@ def agreed_readers(ids: Sequence[int]) -> Iterator[tuple[int, Reader | None]]:
     for batch in batches(ids, _BATCH):
         contracts = _contracts_of(batch)
         known = parties_of(set(contracts.values()))
+        former = _for_former_customers(contracts, known)
         for document, contract in contracts.items():
-            yield document, as_agreed(*known[contract]) if contract in known else None
+            own = former.get(document) or known.get(contract)
+            yield document, as_agreed(*own) if own else None
 
 
 def printed_readers(ids: Sequence[int]) -> Iterator[tuple[int, Reader]]:
@@ -80,16 +85,31 @@ def printed_readers(ids: Sequence[int]) -> Iterator[tuple[int, Reader]]:
         contracts = _contracts_of(batch)
         known = parties_of(set(contracts.values()))
         changed = _last_changes(known, after=batch[0])
+        former = _for_former_customers(contracts, known)
         for document, contract in contracts.items():
             own = known.get(contract)
             if not own or changed.get(contract, 0) > document:
                 own = parties_of([contract], document)[contract]
-            yield document, by_post(*own)
+            yield document, by_post(*former.get(document, own))
 
 
-def _last_changes(
-    known: dict[str, tuple[Party, Recipient | None]], *, after: int
-) -> dict[str, int]:
+def _for_former_customers(
+    contracts: dict[int, str], known: dict[str, Parties]
+) -> dict[int, Parties]:
+    """Return those of the documents whose contract has since been put in another's name."""
+    ever = ContractStart.objects.filter(contract__in=list(known)).values_list(
+        "contract", "customer"
+    )
+    renamed = {number for number, customer in ever if customer != known[number][0].number}
+    written_to = archive.customers_written_to([d for d, n in contracts.items() if n in renamed])
+    return {
+        document: (parties.party(customer), None)
+        for document, customer in written_to.items()
+        if customer and customer != known[contracts[document]][0].number
+    }
+
+
+def _last_changes(known: dict[str, Parties], *, after: int) -> dict[str, int]:
     """Return the position at which each contract's address last changed, if it was `after`."""
     customers = {party.number for party, _ in known.values()}
     details = CustomerDetails.objects.filter(customer__in=customers, position__gt=after)

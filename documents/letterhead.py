@@ -58,6 +58,7 @@ class Envelopes:
         """Write to `customer` about `contract`, though it has since been put in another's name."""
         if customer != self.contracts[contract].customer:
             self.contracts[contract] = replace(self.contracts[contract], customer=customer)
+            self._recipients.pop(contract, None)
             self._parties |= parties.parties([customer], self.known_at)
 
     def mandate(self, contract: str) -> parties.BankAccount | None:
@@ -92,4 +93,5 @@ class Envelopes:
             ],
             blocks=blocks,
             subtitle=subtitle,
+            customer=party.number,
         )

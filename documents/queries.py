@@ -9,7 +9,9 @@ from typing import Any
 from django.db.models import Exists, OuterRef, QuerySet
 
 from common.errors import Refusal
+from common.progress import batches
 from common.text import Message
+from customers.models import VoidContract
 from documents.events import NO_MAIL_SERVER
 from documents.kinds import KINDS, Kind
 from documents.models import ArchivedDocument, Delivery, Erasure, FailedDelivery
@@ -109,12 +111,23 @@ def kept() -> QuerySet[ArchivedDocument]:
 
 def waiting_for_mail_server() -> int:
     """Count the documents that were to be mailed when there was no server, and have not left."""
-    failed = FailedDelivery.objects.filter(cause=NO_MAIL_SERVER)
+    failed = FailedDelivery.objects.filter(cause=NO_MAIL_SERVER).values("document")
     left = Delivery.objects.filter(document=OuterRef("document"))
-    return kept().filter(~Exists(left), document__in=failed.values("document")).count()
+    waiting = kept().filter(~Exists(left), document__in=failed)
+    return waiting.exclude(contract__in=VoidContract.objects.known().values("contract")).count()
 
 
 def undelivered_ids() -> list[int]:
-    """Return the documents that are rendered and wait to be delivered, oldest first."""
+    """Return the documents that are rendered and wait to be delivered, oldest first.
+
+    The letters of a contract that has proved a mistake never leave, but its cancellations do.
+    """
     waiting = kept().filter(~Exists(Delivery.objects.filter(document=OuterRef("document"))))
-    return sorted(waiting.values_list("document", flat=True))
+    void = waiting.filter(contract__in=VoidContract.objects.known().values("contract"))
+    letters = {
+        each.id
+        for batch in batches(void.values_list("document", flat=True), 2000)
+        for each in documents(batch)
+        if not KINDS[each.kind].numbered
+    }
+    return sorted(set(waiting.values_list("document", flat=True)) - letters)

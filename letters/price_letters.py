@@ -253,9 +253,11 @@ def _other_charges(sheet: Sheet, on: date) -> Iterator[Block]:
         for row in charge.rows:
             price = one_off_price(sheet, charge, row, rate)
             gross = german.euros(price if sheet.gross else price * (100 + rate) / 100)
-            band = f", {row.range.in_words('kW')}" if charge.by_capacity else ""
-            each_kw = " je kW" if charge.layout == "zones" and not row.flat else ""
-            rows.append(Row([charge.label + band, gross + each_kw]))
+            unit = charge.per or "kW"
+            band = "" if charge.layout == "single" else f", {row.range.in_words(unit)}"
+            is_counted = charge.layout == "zones" or (charge.layout == "single" and charge.per)
+            each = f" je {unit}" if is_counted and not row.flat else ""
+            rows.append(Row([charge.label + band, gross + each]))
     dunning = sheet.dunning
     if dunning.fee_percent:
         limits = [(", mindestens", dunning.fee_min), (", höchstens", dunning.fee_max)]

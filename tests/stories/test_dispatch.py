@@ -2,12 +2,18 @@
 
 import io
 from dataclasses import replace
+from datetime import date
 
 import openpyxl
 
+from billing.instalments.operations import raise_instalments
 from customers.details import set_recipient
+from customers.events import ContractStarted
+from customers.models import ContractStart
 from customers.parties import Address, Recipient, party
 from documents import printing
+from journal.queries import payloads_at
+from journal.store import Entry, append
 from tests.documents.support import pages_of, values, xml_in
 from tests.stories.village import MANDATE
 
@@ -78,6 +84,29 @@ def test_one_customers_letters_share_an_envelope(village):
     outcome, pages = printed(village)
     assert (outcome["printed"], outcome["envelopes"]) == (3, 1)
     assert all(pages[:-1])
+
+
+def test_an_old_bill_and_its_cancellation_never_go_to_the_contracts_new_customer(
+    village, mailoutbox
+):
+    village.contract(email="erna@kunde.example", delivery="email")
+    village.contract("V-2", customer="K-2", email="otto@kunde.example", delivery="email")
+    village.bill_2025()
+    # Release 0.1.0 let a billed contract be corrected to another customer.
+    position = ContractStart.objects.known().get(contract="V-1").position
+    start = payloads_at([position], ContractStarted)[position]
+    append([Entry(start.model_copy(update={"customer": "K-2"}), supersedes=position)])
+    village.run("cancel RE-000001 --reason Irrtum")
+    assert village.json("deliver")["emailed"] == 2
+    assert [each.to for each in mailoutbox] == [["erna@kunde.example"]]
+
+
+def test_the_plan_of_a_void_contract_is_not_sent(village):
+    village.contract(advance=100)
+    raise_instalments(today=date(2025, 1, 1))
+    assert [each["kind"] for each in village.json("documents")] == ["instalment-plan"]
+    village.run("void V-1 --reason Irrtum")
+    assert village.json("deliver")["printed"] == 0
 
 
 def test_businesses_on_paper_are_listed_and_switched_at_once(village):
