@@ -69,6 +69,10 @@ class Faults:
             if self._count <= self.MOST_LISTED:
                 self._listed.append(fault)
 
+    def absorb(self, other: "Faults") -> None:
+        self.extend(other._listed)
+        self._count += other._count - len(other._listed)
+
     def refuse_if_any(self) -> None:
         if not self._count:
             return

@@ -20,6 +20,9 @@ class ImportKind:
     columns: tuple[Column, ...]
     # Checks the rows, adds events and faults to the recording, and counts in its outcome.
     record: Callable[[Iterable[Row], Recording], None]
+    # A column whose values part the rows into groups that do not affect each other. A large table
+    # is then checked outside the lock.
+    independent_by: str = ""
 
     def __post_init__(self) -> None:
         IMPORT_KINDS[self.name] = self
