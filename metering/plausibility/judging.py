@@ -100,6 +100,9 @@ def judge_use(
     """Judge the use from the end of `eve` to `day`, which by default is that of `reading`."""
     day, amount = day or reading.day, float(used)
     most, band = stick.most_deliverable(eve, day), stick.band(eve, day)
+    if not used and not stick.yearly:
+        # Connected, but not heated yet: nothing says that this house should draw any.
+        return None
     is_deliverable = most is None or amount <= most
     if is_deliverable and (band is None or band.least <= amount <= band.most):
         return None
@@ -143,6 +146,8 @@ def _standstill(
             break
         first -= 1
     since = readings[first]
+    if not first and not stick.yearly:
+        return None
     if first == index or not stick.is_too_long_without_use(since.day, reading.day):
         return None
     if used and _other_unit(used, readings[index - 1], reading, stick):

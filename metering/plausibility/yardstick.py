@@ -16,7 +16,7 @@ from metering.rates import EVENLY
 from tariffs.season import Season
 
 # The least and the most times the usual: by a whole year of one's own, and by a rougher guess.
-_FIRM, _ROUGH = (0.62, 1.8), (0.4, 2.5)
+_FIRM, _ROUGH = (0.6, 1.8), (0.4, 2.5)
 _FIRM_SHARE, _TELLING_SHARE = 0.75, 0.25
 # Shares of a year's use: what a holiday or a mild month takes away, and what a cold spell adds.
 _LESS, _MORE = 0.08, 0.03
@@ -64,14 +64,17 @@ class Yardstick:
 
     def band(self, eve: date, day: date) -> Band | None:
         share, days = _share(self.season, eve, day), (day - eve).days
+        kw = float(self.kw or 0) if self.is_lived_in else 0.0
+        # Also against the own past, which may be in the same wrong unit.
+        fewest = kw * _FEWEST_HOURS * share if share >= _TELLING_SHARE else 0.0
         if self.yearly:
-            least = share * self.spread[0] - _LESS * max(0.0, 1 - share)
-            most = max(share, _EVEN_PART * days / 365) * self.spread[1] + _MORE
-            return Band(self.yearly * max(least, 0.0), self.yearly * share, self.yearly * most)
-        if self.kw and self.is_lived_in:
-            kw = float(self.kw)
-            least = kw * _FEWEST_HOURS * share if share >= _TELLING_SHARE else 0.0
-            return Band(least, kw * _USUAL_HOURS * share, kw * 24 * days)
+            least = self.yearly * (share * self.spread[0] - _LESS * max(0.0, 1 - share))
+            most = self.yearly * (max(share, _EVEN_PART * days / 365) * self.spread[1] + _MORE)
+            if least < fewest and self.yearly < kw * _FEWEST_HOURS:
+                return Band(fewest, kw * _USUAL_HOURS * share, kw * 24 * days)
+            return Band(max(least, 0.0), self.yearly * share, most)
+        if kw:
+            return Band(fewest, kw * _USUAL_HOURS * share, kw * 24 * days)
         return None
 
     def is_too_long_without_use(self, eve: date, day: date) -> bool:

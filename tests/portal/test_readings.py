@@ -8,8 +8,10 @@ from PIL import Image
 
 from billing.history import proposed_corrections
 from journal.models import Event
+from metering.models import MeterReading
 from tests.portal.town import TODAY, known_values, photo, send_reading, text
 from workflows.self_service.models import CustomerRequest
+from workflows.self_service.outlook import tenancy_of
 
 
 def decide(clerk, decision="accept", **data):
@@ -55,7 +57,7 @@ def test_an_implausible_reading_is_queried_at_once(home, value, day, cause):
     [
         ({"day": "2026-04-11"}, "has not come yet"),
         ({"value": "-5"}, "cannot show this number"),
-        ({"value": "14,500"}, "can be read in two ways"),
+        ({"value": "14,50,0"}, "is not a number"),
         ({"photo": SimpleUploadedFile("x.jpg", b"<svg></svg>")}, "cannot read this photo"),
     ],
 )
@@ -122,3 +124,24 @@ def test_a_plausible_reading_that_would_move_a_bill_waits_for_a_clerk(town, sign
     [correction] = proposed_corrections(["V1"], today=TODAY)
     # 10,000 kWh were estimated: 500 more at 10 ct and 19 %.
     assert str(correction.difference) == "59.50"
+
+
+def test_a_number_is_taken_as_the_page_prints_it_and_the_bill_knows_who_sent_it(home):
+    assert "10,000" in text(home.get("/portal/readings/V1/"))
+    send_reading(home, "14,500")
+    assert known_values() == [0, 10000, 14500]
+    assert MeterReading.objects.latest("position").origin == "customer"
+
+
+def test_a_refused_form_keeps_its_photo_for_the_next_try(home):
+    refused = send_reading(home, "a lot", photo=photo())
+    assert "We have kept your photo" in text(refused)
+    send_reading(home, "14500", kept_photo=refused.context["form"]["kept_photo"].value())
+    sent = CustomerRequest.objects.get()
+    assert home.get(f"/portal/requests/{sent.id}/photo/")["Content-Type"] == "image/jpeg"
+
+
+def test_a_move_in_reading_alone_shows_no_heat(town):
+    town.sign("V1")
+    town.read("2025-01-01=19000")
+    assert tenancy_of("V1").read_until is None

@@ -54,8 +54,8 @@ def test_cards_are_keyed_in_by_meter_number(street, visit):
     entries = {"meter-0": "Z-V2", "value-0": "15000", "meter-1": "Z-V7", "value-1": "1"}
     asked = visit(f"{ROUND}&show=cards").press("Save the readings", entries)
     assert "Meter “Z-V7” is not known" in asked
-    asked.press("Save the readings", {"meter-1": "Z-V1", "value-1": "6000"})
-    assert (states("Z-V2")["2025-12-31"], states("Z-V1")["2025-12-31"]) == (15000, 6000)
+    asked.press("Save the readings", {"meter-1": "Z-V1", "value-1": "14000"})
+    assert (states("Z-V2")["2025-12-31"], states("Z-V1")["2025-12-31"]) == (15000, 14000)
 
 
 def test_a_round_that_moves_an_issued_bill_asks_first(billed, visit):
@@ -114,3 +114,32 @@ def test_an_exchange_before_the_old_meters_last_reading_is_refused(drafted, visi
     form = visit("meters/Z-V1/exchange/")
     after = form.press("Save", day="30.6.2025", last_value="11000", meter="N-1")
     assert "was still read on 2025-12-31" in after.errors()[0]
+
+
+def test_a_round_takes_numbers_as_the_page_prints_them(street, visit):
+    assert "5,000" in visit(ROUND)
+    visit(ROUND).press("Save the readings", {"value-1": "15,000"})
+    assert states("Z-V2")["2025-12-31"] == 15000
+
+
+def test_meter_health_lists_the_worst_first_and_leads_to_each_remedy(street, visit):
+    read("V1", {"2025-12-31": 51000})
+    read("V2", {"2025-12-31": 5000})
+    health = visit("meter-health/")
+    assert health.text.index("Z-V2 Standing still") < health.text.index("Z-V1 Implausible")
+    assert "two digits are swapped, and it is 15000 kWh" in health
+    health.follow("Declare it faulty").press("Save")
+    visit("meter-health/").follow("Correct").press("Save")
+    assert states("Z-V1")["2025-12-31"] == 15000
+    assert "No meter needs attention" in visit("meter-health/")
+    assert "Faulty 2025-01-01 – 2025-12-31" in visit("meters/Z-V2/")
+
+
+def test_a_clerk_records_a_factor_a_sub_meter_water_and_a_peak(street, visit):
+    visit("meters/Z-V2/rules/").press("Save", factor="2", deducted_from="Z-V1")
+    assert "Factor 2 Deducted from meter Z-V1" in visit("meters/Z-V2/")
+    water = {"meter": "W-1", "measures": "hot-water", "unit": "m³", "value": "12.5"}
+    visit("contracts/V3/new-meter/").press("Save", water, day="2024-12-31")
+    assert "Hot water" in visit("meters/W-1/") and "W-1" in visit(ROUND)
+    visit("contracts/V1/meters/").follow("Measured figures").press("Save", peak_load="8.5")
+    assert "Peak load, 2025-01-01 – 2025-12-31 8.5 kW" in visit("contracts/V1/figures/")

@@ -1,6 +1,8 @@
 """Sending a reading, and answering a query about it."""
 
+from base64 import b64decode, b64encode
 from datetime import date
+from secrets import token_hex
 from typing import Any
 
 from django import forms
@@ -21,6 +23,7 @@ from heatbilling.portal.views.contract import own_request
 from heatbilling.web.forms import DayField, NumberField, refusals_shown_in
 from heatbilling.web.templatetags.figures import number
 from metering.queries import readings_of
+from metering.units import WATER_UNIT
 from workflows.self_service import customer_requests, photos
 from workflows.self_service.models import CustomerRequest, Kind, State
 from workflows.self_service.outlook import outlooks, tenancy_of
@@ -28,6 +31,7 @@ from workflows.self_service.readings import submit_reading
 from workflows.self_service.tenancy import Meter
 
 _READINGS_A_PAGE = 12
+_KEPT_PHOTO = "reading-photo"
 
 
 class ReadingForm(forms.Form):
@@ -41,12 +45,17 @@ class ReadingForm(forms.Form):
             initial=only.number if only else None,
             widget=forms.HiddenInput if only else forms.RadioSelect,
         )
+        meant = only or next((e for e in meters if e.number == self.data.get("meter")), None)
+        has_water = any(each.unit == WATER_UNIT for each in meters)
         self.fields["value"] = NumberField(
             label=_("What does the meter show?"),
-            unit=only.unit if only else "",
+            unit=meant.unit if meant else "",
+            grouped=bool(meant and meant.last and meant.last.value >= 1000),
             max_digits=18,
             decimal_places=6,
-            help_text=_("Take the figure for energy (kWh, MWh or GJ), not the one in m³."),
+            help_text=_("On a heat meter, take the figure for energy, not the one in m³.")
+            if has_water
+            else _("Take the figure for energy (kWh, MWh or GJ), not the one in m³."),
         )
         self.fields["day"] = DayField(label=_("Day of reading"), initial=day)
         self.fields["photo"] = forms.FileField(
@@ -54,6 +63,25 @@ class ReadingForm(forms.Form):
             required=False,
             widget=forms.FileInput({"accept": "image/jpeg,image/png,image/webp"}),
         )
+        self.fields["kept_photo"] = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def photo(self, request: HttpRequest) -> bytes | None:
+        """Return the photo sent now, or else the one that came with the last try."""
+        if upload := self.cleaned_data.get("photo"):
+            upload.seek(0)
+            return bytes(upload.read())
+        key, kept = request.session.get(_KEPT_PHOTO, (None, ""))
+        return b64decode(kept) if key == self.cleaned_data.get("kept_photo") else None
+
+    def keep_photo(self, request: HttpRequest) -> None:
+        """A browser forgets its file when a form comes back. The session expires by itself."""
+        if self.has_error("photo") or not (photo := self.photo(request)):
+            return
+        with refusals_shown_in(self):
+            key = token_hex(8)
+            request.session[_KEPT_PHOTO] = key, b64encode(photos.as_small_jpeg(photo)).decode()
+            self.data = {**{name: self.data.get(name) for name in self.fields}, "kept_photo": key}
+            self["photo"].help_text = _("We have kept your photo. You need not send it again.")
 
 
 class ConfirmationForm(forms.Form):
@@ -76,10 +104,13 @@ def readings(request: HttpRequest, contract: Contract) -> HttpResponse:
                 meter=data["meter"],
                 day=data["day"],
                 value=data["value"],
-                photo=data["photo"].read() if data["photo"] else None,
+                photo=form.photo(request),
                 today=today,
             )
+            request.session.pop(_KEPT_PHOTO, None)
             return _answer(request, sent, before, contract)
+    if form.is_bound:
+        form.keep_photo(request)
     own = tenancy.own(readings_of(list(tenancy.gauge.supply.readings)))
     sent_before = CustomerRequest.objects.filter(
         contract=contract.number, customer=contract.customer, kind=Kind.READING
