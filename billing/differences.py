@@ -169,7 +169,7 @@ def _before(first: Settlement, book: PriceBook) -> dict[tuple[str, int], Decimal
     asked = charges_in(
         contract, Period(eve, eve), book, figures=figures, find=unknown, forecast_from=None
     )
-    prices = {}
+    prices: dict[tuple[str, int], Decimal] = {}
     for charge in asked.items:
         if isinstance(charge, EnergyCharge):
             prices |= {(charge.component, n): b.price.euros for n, b in enumerate(charge.blocks)}

@@ -101,7 +101,7 @@ class BillingYear:
         # As if supply ran on, so that a move-out does not overturn the bills before it.
         share = self._quantities.share_of(Period(self._days.start, self._year.end))
         stretch = self._stretch(period, share, figures, assumed)
-        notes = []
+        notes: list[Step] = []
         if any(charge.rules.system for charge in stretch.charges):
             heat = figures[HEAT.name] = figures.get(HEAT.name) or assumed(HEAT)
             [stretch], notes = year_end.cheapest(

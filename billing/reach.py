@@ -39,6 +39,11 @@ def first_days_moved(changes: Sequence[Payload]) -> dict[str, date]:
     # What moves the day or the state at which one tenant hands over moves the other too.
     shared: dict[date, set[str]] = defaultdict(set)
     supply_points: set[str] = set()
+    resized = {
+        each.contract for each in changes if isinstance(each, contract_events.CapacityChanged)
+    }
+    for batch in batches(resized, 2000):
+        note(metering.contracts_deducting(batch), date.min)
     for change in changes:
         match change:
             case InvoiceIssued(estimates=()):

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from billing import old_bills
+from common.money import ZERO
 from common.tables.options import ReadOptions
 from common.text import Message
 from workflows.jobs.store import Job
@@ -23,7 +24,7 @@ def compare(job: Job) -> dict[str, Any]:
     )
     compared = sorted(
         old_bills.compare(bills),
-        key=lambda each: (each.status == "same", -abs(each.difference or 0)),
+        key=lambda each: (each.status == "same", -abs(each.difference or ZERO)),
     )
     counts = Counter(each.status for each in compared)
     return {

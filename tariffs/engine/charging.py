@@ -182,8 +182,9 @@ class _Charging:
             else:
                 charges.append(
                     FixedCharge(
-                        *(name, label, part.period, rate, sheet.gross),
-                        *(price, per, count, unit, how, tier),
+                        *(name, label, part.period, rate, sheet.gross, price, per, count, unit),
+                        quantity_derivation=how,
+                        tier=tier,
                         charged_by=component.charged_by,
                         first_month_whole=component.first_month_whole,
                         last_month_whole=component.last_month_whole,

@@ -15,6 +15,7 @@ from tariffs.language.formula import (
     FormulaError,
     Name,
     Node,
+    Number,
     as_decimal,
     evaluate,
     names_in,
@@ -190,6 +191,8 @@ def value_of(sheet: Sheet, label: str, formula: Formula, terms: Terms) -> tuple[
     value = as_decimal(worked_out(sheet, label, formula.tree, values), 6)
     if isinstance(formula.tree, Name):
         return value, inputs[formula.tree.name].step
+    if isinstance(formula.tree, Number):
+        return value, Step(Message("fixed in the price sheet"))
     text = Message("%(a)s = %(b)s", a=formula.text, b=value)
     return value, Step(text, tuple(each.step for each in inputs.values()))
 

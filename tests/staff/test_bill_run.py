@@ -97,7 +97,7 @@ def test_the_review_puts_the_largest_change_first_and_the_day_limits_the_run(vis
     read("B", {"2023-12-31": 0, "2024-12-31": 10000, "2025-12-31": 17400 + 10000})
     shown = visit("bill-run/")
     # 2024: 570 EUR at 7 % VAT until March, and 910 at 19 %. 2025: 2,220 at 19 %.
-    assert "10,000 17,400 1,692.80 € 2,641.80 € +56.1 %" in shown
+    assert "17,400 before: 10,000 2,641.80 € before: 1,692.80 € +56.1 %" in shown
     assert "20,000 kWh → 28,400 kWh +42.0 %" in shown
     sheet = load_workbook(io.BytesIO(downloaded(shown, "As an Excel file"))).active
     assert [row[0].value for row in sheet.rows][1:3] == ["B", "A"]

@@ -1,6 +1,7 @@
 """The bill run: preview, review against the period before, issue, download."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -21,9 +22,9 @@ from common.text import Message
 from customers.supplier import supplier_if_known
 from heatbilling.staff.jobs.work import Work, download_page, job_page
 from heatbilling.staff.kit.forms import Filters, tariff_choices
-from heatbilling.staff.kit.links import Action, settlement_url, url
+from heatbilling.staff.kit.links import Action, contract_url, settlement_url, url
 from heatbilling.staff.kit.listings import badge
-from heatbilling.staff.kit.pages import CONTRACT, CUSTOMER, download, tabs, with_customers
+from heatbilling.staff.kit.pages import download, tabs, with_customers
 from heatbilling.staff.kit.wording import signed_percent
 from heatbilling.staff.settlements.bill_figures import work_badge
 from heatbilling.staff.site import Link, Menu, Section, page
@@ -135,44 +136,54 @@ def _review_table(request: HttpRequest, drafts: list[Open]) -> Table:
         return _("%(amount)s in credit") % {"amount": euros(-row["left"])}
 
     def pdf(row: dict[str, Any]) -> str:
-        if row["left"] is None:
+        if row["left"] is None or not has_role(request, May.FETCH_FILES):
             return ""
         link = url("settlement-pdf", row["contract"], row["start"].isoformat())
-        return format_html('<a href="{}" target="_blank">PDF</a>', link)
+        return format_html(' <a href="{}" target="_blank">PDF</a>', link)
 
     def change(row: dict[str, Any]) -> str:
         percent = row["draft"].percent
         is_striking = abs(percent or 0) >= bill_run.STRIKING_PERCENT
         return badge(signed_percent(percent), "warning") if is_striking else signed_percent(percent)
 
-    def state(row: dict[str, Any]) -> str:
-        corrects, warned = bool(row["corrects"]), bool(row["warnings_json"])
-        return work_badge(held=False, corrects=corrects, has_warnings=warned)
+    def contract(row: dict[str, Any]) -> str:
+        link, number = contract_url(row["contract"]), row["contract"]
+        return format_html('<a href="{}">{}</a><div>{}</div>', link, number, row["customer"])
 
-    has_previous = any(draft.previous_gross is not None for draft in drafts)
-    compared = [
-        Col(_("kWh before"), "previous_kwh"),
-        Col("kWh", "kwh"),
-        Col(_("Gross before"), "previous_gross", euros=True),
-        Col(_("Gross"), "gross", euros=True),
-        Col(_("Deviation"), change, euros=True),
-    ]
+    def period(row: dict[str, Any]) -> str:
+        corrects, warned = bool(row["corrects"]), bool(row["warnings_json"])
+        return format_html(
+            '<a class="nowrap" href="{}">{}</a><div>{}{}</div>',
+            settlement_url(row["contract"], row["start"]),
+            show(row["draft"].period),
+            work_badge(held=False, corrects=corrects, has_warnings=warned),
+            pdf(row),
+        )
+
     columns = [
-        CONTRACT,
-        CUSTOMER,
-        Col(
-            _("Period"),
-            lambda row: format_html('<span class="nowrap">{}</span>', show(row["draft"].period)),
-            link=lambda row: settlement_url(row["contract"], row["start"]),
-        ),
-        *(compared if has_previous else [col for col in compared if col.value in ("kwh", "gross")]),
+        Col(_("Contract"), contract),
+        Col(_("Period"), period),
+        Col("kWh", partial(_above_the_one_before, "kwh", show), euros=True),
+        Col(_("Gross"), partial(_above_the_one_before, "gross", euros), euros=True),
+    ]
+    if any(draft.previous_gross is not None for draft in drafts):
+        columns.append(Col(_("Deviation"), change, euros=True))
+    columns += [
         Col(_("Paid"), "paid", euros=True),
         Col(_("Left to pay"), balance, euros=True),
         Col(_("New instalment"), "instalment", euros=True),
-        Col(_("State"), state),
-        *([Col(_("Draft"), pdf)] if has_role(request, May.FETCH_FILES) else []),
     ]
     return Table(request, drafts, columns, load=load, per_page=30)
+
+
+def _above_the_one_before(key: str, write: Callable[[Any], str], row: dict[str, Any]) -> str:
+    if (before := row[f"previous_{key}"]) is None:
+        return write(row[key])
+    return format_html(
+        '{}<div class="muted small">{}</div>',
+        write(row[key]),
+        _("before: %(figure)s") % {"figure": write(before)},
+    )
 
 
 @page("bill-run/review.xlsx", name="bill-run-review", role=May.READ)
