@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+from common.errors import Faults
 from common.tables.headers import likely_column
 from common.tables.options import ReadOptions
 from common.tables.reader import header_of, read_table
 from common.text import Message
 from journal.imports import ImportKind
 from journal.outcome import Outcome
+from journal.preparing import prepared
 from journal.recording import recording
 from journal.transactions import writing
 from metering.imports import READINGS
@@ -29,17 +31,19 @@ def import_file(
     With `remember`, the mapping of `options` also holds for later files of this kind.
     """
     options = options or ReadOptions()
-    with writing():
+    faults, warnings = Faults(), list[Message]()
+    rows = (read_readings if kind is READINGS else read_table)(
+        data,
+        file_name=file_name,
+        columns=kind.columns,
+        faults=faults,
+        warnings=warnings,
+        options=with_remembered_mapping(kind, options),
+    )
+    with prepared(kind, rows, faults=faults, correct=correct) as record, writing():
         with recording(correct=correct) as work:
-            rows = (read_readings if kind is READINGS else read_table)(
-                data,
-                file_name=file_name,
-                columns=kind.columns,
-                faults=work.faults,
-                warnings=work.outcome.warnings,
-                options=with_remembered_mapping(kind, options),
-            )
-            kind.record(rows, work)
+            work.faults, work.outcome.warnings = faults, warnings
+            record(work)
         if not (work.outcome.recorded or work.outcome.corrected or work.outcome.skipped):
             work.warn(Message("%(file)s has a header, but no rows.", file=file_name))
         if remember:

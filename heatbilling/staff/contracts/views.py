@@ -62,7 +62,8 @@ class ContractTab(View):
             "moment": moment,
             "crumbs": [Action(_("Contracts"), url("contracts"))],
         }
-        found = billing.contract_facts([number], self.known_at)
+        settled = billing.checkpoints([number], self.known_at)
+        found = billing.contract_facts([number], self.known_at, settled=settled)
         if not found:
             lookups.contract_or_404(number)
             return render(request, "staff/contracts/contract.html", context)
