@@ -4,15 +4,19 @@ import os
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
+from typing import TYPE_CHECKING
 
-import click
-import django
-from django.core.management import execute_from_command_line, get_commands
+from heatbilling.commands.overview import OVERVIEW
+
+if TYPE_CHECKING:
+    import click
 
 
-def load_commands() -> click.Group:
+def load_commands() -> "click.Group":
     """Set Django up, and return the group that each module of `commands` adds to."""
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "heatbilling.settings")
+    import django
+
     django.setup()
     from heatbilling import commands
     from heatbilling.commands.base import cli
@@ -24,6 +28,12 @@ def load_commands() -> click.Group:
 
 def main() -> None:
     """Run one of our commands or, failing that, one of Django's such as `check`."""
+    if sys.argv[1:] in (["--help"], ["-h"]):
+        # Loading the commands would take a second.
+        print(OVERVIEW, end="")
+        return
+    from django.core.management import execute_from_command_line, get_commands
+
     cli = load_commands()
     name = sys.argv[1] if len(sys.argv) > 1 else None
     if name not in cli.commands and name in get_commands():

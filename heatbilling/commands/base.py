@@ -19,6 +19,7 @@ from common import clock, progress
 from common.errors import MissingFact, Refusal
 from common.text import Message
 from heatbilling.commands.output import ProgressLines
+from heatbilling.commands.overview import OVERVIEW
 from journal import rebuilding
 from journal.processes import forking_allowed
 from journal.queries import known_at_from, last_position
@@ -105,7 +106,7 @@ class Command(click.Command):
 
 class Group(click.Group):
     command_class = Command
-    group_class = type
+    group_class: type[click.Group] | type[type] | None = type
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -130,13 +131,17 @@ def require_database() -> None:
         raise Refusal(Message("The database is empty or out of date. Run: heatbilling init"))
 
 
-@click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"]})
+class _Root(Group):
+    group_class = Group
+
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write(OVERVIEW)
+
+
+@click.group(cls=_Root, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="heatbilling")
 def cli() -> None:
-    """Bill district heating: every cent right, explained, and correctable.
-
-    Data lives in HEATBILLING_HOME (default: ./data). Begin with: heatbilling init --examples
-    """
+    """The `heatbilling` command. A new command also needs its line in the overview."""
 
 
 @cli.group("import")
