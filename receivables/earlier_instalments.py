@@ -30,12 +30,16 @@ def looks_like_an_instalment(
     return bool(_CALLED_AN_INSTALMENT.search(reference)) or amount == contract.advance
 
 
-def withdraw_those_asked_twice(contracts: Collection[str], work: Recording) -> None:
-    """Withdraw our own instalments for the months that an earlier system has covered."""
+def with_instalments_of_ours(contracts: Collection[str]) -> set[str]:
     ours = Claim.objects.known().filter(
         contract__in=list(contracts), reference__startswith=INSTALMENT_PREFIX
     )
-    asked = set(ours.values_list("contract", flat=True).distinct())
+    return set(ours.values_list("contract", flat=True).distinct())
+
+
+def withdraw_those_asked_twice(contracts: Collection[str], work: Recording) -> None:
+    """Withdraw our own instalments for the months that an earlier system has covered."""
+    asked = with_instalments_of_ours(contracts)
     for number, facts in sorted(facts_of(asked, only=("claims", "withdrawals")).items()):
         twice = months_of_earlier_system(facts.claims)
         twice.difference_update(each.reference for each in facts.withdrawals)

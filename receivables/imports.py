@@ -18,7 +18,11 @@ from customers.contract import Contract
 from journal.imports import ImportKind
 from journal.recording import CHUNK_SIZE, Recording
 from receivables import events, models
-from receivables.earlier_instalments import looks_like_an_instalment, withdraw_those_asked_twice
+from receivables.earlier_instalments import (
+    looks_like_an_instalment,
+    with_instalments_of_ours,
+    withdraw_those_asked_twice,
+)
 from receivables.facts import BROUGHT_OVER
 from receivables.payments import mending
 from receivables.payments.repeats import Repeats, counted_once
@@ -182,6 +186,8 @@ def _may_be_a_reference(text: str) -> bool:
 
 
 def record_paid_instalments(rows: Iterable[Row], work: Recording) -> None:
+    rows = list(rows)
+    asked = with_instalments_of_ours({row["contract"] for row in rows})
     covered: set[str] = set()
 
     def event_of(row: Row, contract: Contract, key: str, _: list[str]) -> events.AccountFact:
@@ -203,7 +209,7 @@ def record_paid_instalments(rows: Iterable[Row], work: Recording) -> None:
         )
 
     _record_money(rows, work, BROUGHT_OVER, event_of)
-    for numbers in batches(sorted(covered), CHUNK_SIZE):
+    for numbers in batches(sorted(covered & asked), CHUNK_SIZE):
         withdraw_those_asked_twice(numbers, work)
 
 
@@ -254,6 +260,7 @@ PAYMENTS = ImportKind(
         ),
     ),
     record_payments,
+    independent_by="contract",
 )
 PAID_INSTALMENTS = ImportKind(
     "paid-instalments",
@@ -265,4 +272,5 @@ PAID_INSTALMENTS = ImportKind(
         Column("supply_day", "date", required=False, aliases=("Für Liefertag", "Liefertag")),
     ),
     record_paid_instalments,
+    independent_by="contract",
 )

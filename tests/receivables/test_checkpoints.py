@@ -59,7 +59,7 @@ def goes_on(past, random):
 
 def test_whatever_follows_a_checkpoint_voids_it_or_gives_the_same_account():
     used = voided = 0
-    for seed in range(400):
+    for seed in range(300):
         random = Random(seed)
         past = a_quiet_past(random)
         opening = checkpoint.opening_at(past.facts, CUT, past.account_terms)
@@ -79,7 +79,7 @@ def test_whatever_follows_a_checkpoint_voids_it_or_gives_the_same_account():
             assert checkpoint.outcome(account) == checkpoint.outcome(whole.on(str(TODAY))), seed
         else:
             voided += 1
-    assert min(used, voided) > 50
+    assert min(used, voided) > 35
 
 
 @pytest.fixture

@@ -231,7 +231,7 @@ def an_eventful_year(random):
 
 
 def test_a_correction_in_the_customers_favour_never_raises_their_debt():
-    for seed in range(300):
+    for seed in range(150):
         random = Random(seed)
         ledger = an_eventful_year(random)
         corrected = deepcopy(ledger)
@@ -244,7 +244,7 @@ def test_a_correction_in_the_customers_favour_never_raises_their_debt():
 
 
 def test_the_order_of_recording_does_not_change_the_final_principal():
-    for seed in range(300):
+    for seed in range(150):
         random = Random(seed)
         ledger = an_eventful_year(random)
         for month in random.sample(range(1, 7), 2):

@@ -54,6 +54,7 @@ def test_the_start_page_warns_of_the_time_bar_until_it_is_suspended(drafted, vis
 
 def test_a_proposed_instalment_is_taken_with_one_press(office, visit):
     add_supplied("V1", advance=Decimal(100))
+    operations.record_payment("V1", day=date(2025, 6, 2), amount=Decimal(1200))
     issue("V1")
     assert "no longer covers the cost" in visit("")
     form = visit("accounts/instalment-proposals/").follow("V1")
