@@ -165,7 +165,7 @@ class _Run:
 
     def _send(self, dispatch: Dispatch) -> None:
         reader, stored = dispatch.reader, _stored(dispatch.documents)
-        files = {}
+        files: dict[int, Rendered] = {}
         if reader.channel == "email":
             files, failures = archive.read_each(stored)
             self.outcome.failures += failures

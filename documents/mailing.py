@@ -35,11 +35,11 @@ def _in_ascii(address: str) -> str:
 
 
 def message(to: str, subject: str, body: str, sender: Supplier | None) -> mail.EmailMessage:
-    own = _in_ascii(sender.email) if sender else ""
-    named = formataddr((sender.name, own)) if sender and own and own.isascii() else None
+    name, own = (sender.name, _in_ascii(sender.email)) if sender else ("", "")
+    named = formataddr((name, own)) if own and own.isascii() else None
     allowed = sender_address()
     return mail.EmailMessage(
-        subject=" ".join(" – ".join(filter(None, [subject, sender and sender.name])).split()),
+        subject=" ".join(" – ".join(filter(None, [subject, name])).split()),
         body=body,
         from_email=allowed or named,
         to=[_in_ascii(to)],

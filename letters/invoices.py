@@ -82,7 +82,7 @@ def _facts_at_issue(invoices: Sequence[InvoiceIssued]) -> dict[str, ContractFact
     by_moment = defaultdict(list)
     for invoice in invoices:
         by_moment[invoice.known_at].append(invoice)
-    found = {}
+    found: dict[str, ContractFacts] = {}
     for known_at, group in by_moment.items():
         facts = contract_facts({invoice.contract for invoice in group}, known_at)
         found |= {invoice.number: facts[invoice.contract] for invoice in group}
