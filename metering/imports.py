@@ -58,6 +58,7 @@ READINGS = ImportKind(
         Column("origin", "text", required=False, aliases=("Ableseart", "Herkunft", "Ablesetyp")),
     ),
     operations.record_readings,
+    independent_by="meter",
 )
 
 METER_DETAILS = ImportKind(

@@ -1,6 +1,7 @@
 """A figure with an empty `tariff` holds for every tariff that has none of its own."""
 
 from datetime import date
+from typing import Any
 
 from common.text import Message
 from journal.payloads import Exact, Payload
@@ -15,6 +16,7 @@ class NetworkFact(Payload):
 
 class NetworkYearRecorded(NetworkFact):
     event_type = "papers.network-year-recorded"
+    schema_version = 2
 
     year: int
     primary_energy_factor: Exact | None = None
@@ -28,6 +30,13 @@ class NetworkYearRecorded(NetworkFact):
     # Euros a tonne, where the plant pays another price than the statutory one.
     co2_price: Exact | None = None
     average_kwh: Exact | None = None
+    # In MWh. What lies between them is lost in the pipes.
+    heat_fed_in: Exact | None = None
+    heat_sold: Exact | None = None
+
+    @classmethod
+    def upgrade(cls, data: dict[str, Any], *, from_version: int) -> dict[str, Any]:
+        return data
 
     def effective_on(self) -> date:
         return date(self.year, 1, 1)

@@ -21,6 +21,8 @@ Figure = Literal[
     "fuel_factor",
     "co2_price",
     "average_kwh",
+    "heat_fed_in",
+    "heat_sold",
 ]
 
 # The CO2KostAufG holds for heat delivered from this day.
@@ -76,6 +78,23 @@ class Co2Cost:
 
 
 @dataclass(frozen=True, slots=True)
+class Losses:
+    """One year's heat balance, in MWh."""
+
+    year: int
+    fed_in: Decimal
+    sold: Decimal
+
+    @property
+    def mwh(self) -> Decimal:
+        return self.fed_in - self.sold
+
+    @property
+    def percent(self) -> Decimal:
+        return round_to(100 * self.mwh / (self.fed_in or 1), 1)
+
+
+@dataclass(frozen=True, slots=True)
 class Network:
     figures: Mapping[tuple[int, str], Decimal] = field(default_factory=dict)
     mixes: Mapping[int, Sequence[Share]] = field(default_factory=dict)
@@ -86,6 +105,24 @@ class Network:
         """Return the newest year that has the figure and may stand for `period`, and its value."""
         years = (year for year in _years_for(period) if (year, name) in self.figures)
         return next(((year, self.figures[year, name]) for year in years), None)
+
+    def losses(self, today: date) -> Losses | None:
+        """Return those of the newest year that has its heat balance (§ 1a AVBFernwärmeV)."""
+        years = [
+            y for y in self._years_with("heat_fed_in", today) if (y, "heat_sold") in self.figures
+        ]
+        if not years:
+            return None
+        year = max(years)
+        return Losses(year, self.figures[year, "heat_fed_in"], self.figures[year, "heat_sold"])
+
+    def renewable_share(self, today: date) -> tuple[int, Decimal] | None:
+        """Return the newest year that has one, and its per cent."""
+        year = max(self._years_with("renewable_percent", today), default=None)
+        return (year, self.figures[year, "renewable_percent"]) if year else None
+
+    def _years_with(self, name: Figure, today: date) -> list[int]:
+        return [year for year, each in self.figures if each == name and year <= today.year]
 
     def mix(self, period: Period) -> tuple[int, Sequence[Share]] | None:
         for year in _years_for(period):

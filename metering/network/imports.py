@@ -23,6 +23,7 @@ from metering.network.events import (
     NetworkYearRecorded,
 )
 from metering.network.figures import MIX_TOLERANCE, Figure
+from metering.network.sales import sales_in
 from tariffs.index_periods import parse_period, span_of
 from tariffs.queries import tariff_ids
 
@@ -36,9 +37,13 @@ _RANGES = {
     "fuel_factor": (0, 10),
     "co2_price": (0, 2000),
     "average_kwh": (100, 10**9),
+    "heat_fed_in": (0, 10**8),
+    "heat_sold": (0, 10**8),
     "percent": (0, 100),
     "value": (0, 1500),
 }
+# Times the heat sold. A network that is still being built loses much.
+_MOST_FED_IN = 10
 
 
 def _record(
@@ -93,11 +98,32 @@ def _check_ranges(row: Row) -> None:
             raise Refusal(Fault(cause, column=column))
 
 
+def _balance(row: Row, tariff: str) -> dict[str, Decimal | None]:
+    """Return the year's heat fed in and sold; the meters tell the latter if nobody has."""
+    known = models.NetworkYear.objects.known().filter(tariff=tariff, year=row["year"]).first()
+    fed_in, sold = (
+        getattr(known, name, None) if row[name] is None else row[name]
+        for name in ("heat_fed_in", "heat_sold")
+    )
+    if sold is None:
+        sold = sales_in(row["year"], tariff).certain_mwh()
+    if fed_in is not None and not sold <= fed_in <= sold * _MOST_FED_IN:
+        cause = Message(
+            "%(fed)s MWh fed in do not go with %(sold)s MWh sold. Is one in another unit?",
+            fed=fed_in,
+            sold=sold,
+        )
+        raise Refusal(Fault(cause, column="heat_fed_in"))
+    return {"heat_fed_in": fed_in, "heat_sold": sold}
+
+
 def _record_years(rows: Iterable[Row], work: Recording) -> None:
     def event_of(row: Row, tariff: str) -> NetworkYearRecorded:
         figures = {name: row[name] for name in get_args(Figure)}
         if all(value is None for value in figures.values()):
             raise Refusal(Message("Give at least one of: %(columns)s", columns=list(figures)))
+        if figures["heat_fed_in"] is not None or figures["heat_sold"] is not None:
+            figures |= _balance(row, tariff)
         return NetworkYearRecorded(tariff=tariff, year=row["year"], **figures)
 
     _record(rows, work, event_of, NetworkYearRecorded, models.NetworkYear, key=["year"])
@@ -172,6 +198,8 @@ NETWORK = ImportKind(
         _figure("fuel_factor", "Brennstofffaktor", unit="kWh/kWh", example="1.25"),
         _figure("co2_price", "CO2-Preis", unit="EUR/t", example=""),
         _figure("average_kwh", "Durchschnittsverbrauch", unit="kWh", example="18000"),
+        _figure("heat_fed_in", "Netzeinspeisung", "Eingespeiste Wärme", unit="MWh", example=""),
+        _figure("heat_sold", "Wärmeabsatz", "Verkaufte Wärme", unit="MWh", example=""),
     ),
     _record_years,
 )

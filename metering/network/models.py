@@ -16,6 +16,8 @@ class NetworkYear(Fact):
     fuel_factor = ExactField(null=True)
     co2_price = ExactField(null=True)
     average_kwh = ExactField(null=True)
+    heat_fed_in = ExactField(null=True)
+    heat_sold = ExactField(null=True)
 
     class Meta:
         db_table = "papers_networkyear"

@@ -12,7 +12,18 @@ from journal.queries import fingerprint, last_position
 from metering.network import events, models
 from metering.network.figures import Figure, Network, Share
 
+_BALANCE = ("heat_fed_in", "heat_sold")
 _OWN_EVENTS = (events.NetworkYearRecorded, events.EnergyShareRecorded, events.DegreeDaysRecorded)
+
+
+def _less_balance(
+    general: Mapping[tuple[int, str], Decimal], own: Network
+) -> dict[tuple[int, str], Decimal]:
+    """One network's heat fed in must not be set against another's heat sold."""
+    years = {year for year, name in own.figures if name in _BALANCE}
+    return {
+        key: each for key, each in general.items() if key[0] not in years or key[1] not in _BALANCE
+    }
 
 
 class Networks:
@@ -22,7 +33,7 @@ class Networks:
         self._general = general = by_tariff.get("", Network())
         self._by_tariff = {
             tariff: Network(
-                {**general.figures, **own.figures},
+                {**_less_balance(general.figures, own), **own.figures},
                 {**general.mixes, **own.mixes},
                 # Two places' degree days cannot be compared, so they are never mixed.
                 own.degree_days or general.degree_days,

@@ -90,7 +90,10 @@ def judge(readings: Sequence[Reading], index: int, meter: Meter, stick: Yardstic
         return standstill
     if odd := judge_use(used, before.day, reading, stick):
         slip = _slip_in(reading, before, after, meter, stick)
-        return replace(odd, other=before, slip=slip or _other_unit(used, before, reading, stick))
+        # If a thousand times the value fits, the one before it is most likely as small.
+        if not slip or (before.value and slip.probable == reading.value * 1000):
+            slip = _other_unit(used, before, reading, stick) or slip
+        return replace(odd, other=before, slip=slip)
     return None
 
 

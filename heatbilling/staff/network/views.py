@@ -1,5 +1,6 @@
 """The figures of the network that bills must state, and the degree days."""
 
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -21,11 +22,12 @@ from heatbilling.staff.site import Link, Menu, Section, page
 from heatbilling.web.forms import NumberField
 from heatbilling.web.tables import Col, Table
 from journal.outcome import Outcome
+from metering.network.figures import Losses
 from metering.network.imports import DEGREE_DAYS, ENERGY_MIX, NETWORK
 from metering.network.models import DegreeDays, EnergyShare, NetworkYear
 from workflows.access.permissions import May
 
-_NETWORK = (_("Network figures"), "network")
+NETWORK_PAGE = (_("Network figures"), "network")
 _DEGREE_DAYS = (_("Degree days"), "degree-days")
 _YEAR = Col(_("Year"), lambda row: str(row.year))
 _TARIFF = Col(_("Tariff"), lambda row: row.tariff or _("all"))
@@ -38,25 +40,53 @@ _FIGURES = {
     "co2_price": _("Own CO2 price, €/t"),
     "average_kwh": _("Average use, kWh"),
 }
+_MEANINGS = {
+    "primary_energy_factor": _(
+        "How many kWh of oil, gas or coal it takes to deliver one kWh of heat: about 0.3 with"
+        " wood, about 1.4 with gas. If you have a certificate, take its value."
+    ),
+    "renewable_percent": _(
+        "The share of the heat that comes from wood, biogas, sun or the ground."
+    ),
+    "greenhouse_gases": _(
+        "The grams of greenhouse gases for each kWh delivered, with those of producing the fuel."
+    ),
+    "emission_factor": _(
+        "The kg of CO2 that bear a price, for each kWh of fuel: 0 for wood, 0.201 for gas, 0.266"
+        " for oil. Landlords need it to share the CO2 cost with their tenants."
+    ),
+    "fuel_factor": _("The kWh of fuel that go into one kWh of heat sold, usually 1.2 to 1.8."),
+    "co2_price": _("Only if the plant pays another CO2 price than the statutory one."),
+    "average_kwh": _("What a customer uses in a year on average. Bills compare with it."),
+    "heat_fed_in": _("From the meter at the plant. With it, the network's losses are published."),
+    "heat_sold": _("If empty, it follows from the meter readings."),
+}
 _MOST_SOURCES = 6
 
 
+def _losses(row: NetworkYear) -> Decimal | None:
+    if row.heat_fed_in is None or row.heat_sold is None:
+        return None
+    return Losses(row.year, row.heat_fed_in, row.heat_sold).mwh
+
+
 def _tabs(request: HttpRequest) -> list[Link]:
-    return tabs(request, _NETWORK, _DEGREE_DAYS)
+    return tabs(request, NETWORK_PAGE, _DEGREE_DAYS)
 
 
-@page("network/", name="network", role=May.READ, menu=Menu(Section.BILLING, _NETWORK[0], 60))
+@page("network/", name="network", role=May.READ, menu=Menu(Section.BILLING, NETWORK_PAGE[0], 60))
 def network(request: HttpRequest) -> HttpResponse:
     figures = [Col(label, name) for name, label in _FIGURES.items()]
     shares = [Col(_("Source of energy"), "source"), Col(_("Technology"), "technology")]
     retract = retract_column(request, "position")
     context = {
-        "title": _NETWORK[0],
+        "title": NETWORK_PAGE[0],
         "tabs": _tabs(request),
+        "meanings": [(label, _MEANINGS[name]) for name, label in _FIGURES.items()],
         "years": Table(
             request,
             NetworkYear.objects.known().order_by("-year", "position"),
-            [_YEAR, _TARIFF, *figures, *retract],
+            [_YEAR, _TARIFF, *figures, Col(_("Losses, MWh"), _losses), *retract],
         ),
         "mix": Table(
             request,
@@ -78,7 +108,7 @@ def degree_days(request: HttpRequest) -> HttpResponse:
     ]
     rows = DegreeDays.objects.known().order_by("-month", "position")
     context = {
-        "title": _NETWORK[0],
+        "title": NETWORK_PAGE[0],
         "tabs": _tabs(request),
         "intro": _("With them, a bill compares two years as if the weather had been the same."),
         "actions": [
@@ -90,25 +120,30 @@ def degree_days(request: HttpRequest) -> HttpResponse:
     return render(request, "staff/kit/list.html", context)
 
 
-class _YearAndTariff(forms.Form):
+class YearAndTariff(forms.Form):
     year = year_field(_("Year"), required=True, initial=lambda: clock.today().year - 1)
     tariff = forms.ChoiceField(
         label=_("Tariff"), choices=lambda: tariff_choices(_("all")), required=False
     )
 
 
-class YearForm(_YearAndTariff, RowForm):
+class YearForm(YearAndTariff, RowForm):
     kind = NETWORK
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, text in _MEANINGS.items():
+            self.fields[name].help_text = text
 
 
 @page("network/year/", name="network-new", role=May.RECORD_FACTS)
 class NewYear(ActionView):
-    above, form_class = _NETWORK, YearForm
+    above, form_class = NETWORK_PAGE, YearForm
     title = _("Enter the figures of a year")
     intro = _("Bills that are issued already stay as they are.")
 
 
-class MixForm(_YearAndTariff):
+class MixForm(YearAndTariff):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for count in range(_MOST_SOURCES):
@@ -144,13 +179,13 @@ class MixForm(_YearAndTariff):
 
 @page("network/mix/", name="energy-mix-new", role=May.RECORD_FACTS)
 class NewMix(ActionView):
-    above, form_class = _NETWORK, MixForm
+    above, form_class = NETWORK_PAGE, MixForm
     template_name = "staff/network/network_lines.html"
     title = _("Enter the energy mix of a year")
     intro = _("One line for each source, such as wood chips in a boiler. Together 100 per cent.")
 
 
-class DegreeDaysForm(_YearAndTariff):
+class DegreeDaysForm(YearAndTariff):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for month, name in MONTHS.items():
@@ -179,3 +214,7 @@ class NewDegreeDays(ActionView):
     above, form_class = _DEGREE_DAYS, DegreeDaysForm
     template_name = "staff/network/network_lines.html"
     title = _("Enter the degree days of a year")
+    intro = _(
+        "Degree days say how cold a month was. The German Weather Service (DWD) publishes them"
+        " free of charge for each of its stations. Take the nearest, for this year and the last."
+    )
