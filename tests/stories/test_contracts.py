@@ -2,6 +2,9 @@
 
 from decimal import Decimal as D
 
+from billing.instalments.events import PlanSet
+from journal.models import Event
+from journal.queries import read
 from tests.stories.village import total
 
 HEAT = '[component.heat]\nlabel = "Arbeitspreis"\nunit = "ct/kWh"\nprice = 9.00\n'
@@ -158,3 +161,21 @@ def test_what_if_sums_the_bills_of_the_year(village):
     draft = village.file(head, HEAT + "minimum = 12_000", suffix=".toml")
     found = village.json(f"what-if --tariff {draft} --on 2025-02-01")
     assert (found["net_before"], found["net_after"]) == ("900.00", "1080.00")
+
+
+def test_the_next_instalments_expect_last_years_water_and_peak(village):
+    house(village, HEAT + WATER + PEAK, {"2024-12-31": 0, "2025-12-31": 10_000}, advance="")
+    water(village, {"2024-12-31": 100, "2025-12-31": 130})
+    peak(village, 12)
+    village.issue()
+    # 900.00 + 480.00 at 19 % and 336.00 at 7 % are 2,001.72 a year.
+    *_, plan = read(Event.objects.filter(type=PlanSet.event_type).order_by("position"))
+    assert plan.payload.yearly_cost == D("2001.72")
+
+
+def test_a_pipe_is_charged_by_the_metre(village):
+    pipe = '[charge.pipe]\nlabel = "Leitung"\nvat = "heat"\nper = "m"\nprice = 185.00'
+    village.tariff(HEAT + pipe)
+    village.contract(tariff="own")
+    assert "Give it in m" in village.refused("charge V-1 pipe --issue")
+    assert village.json("charge V-1 pipe --quantity 12.5 --issue")["net"] == "2312.50"
