@@ -1,7 +1,7 @@
 """Why a clerk should doubt a period's consumption before it is billed."""
 
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby, islice
 
 from common.periods import ONE_DAY, add_months, month_end
 from common.text import Message
@@ -12,7 +12,11 @@ from metering.plausibility.yardstick import Past, Yardstick, yardstick_for
 from metering.points import index_from
 from metering.rates import EVENLY
 from metering.states import state_on
+from metering.supply import Meter, Reading
 from tariffs.season import Season
+
+# For one meter. More would all have the same cause.
+_MOST_NAMED = 3
 
 
 def doubts_about(consumption: Consumption, contract: Contract, season: Season) -> list[Message]:
@@ -91,15 +95,26 @@ def _among_readings(track: Track, contract: Contract, stick: Yardstick) -> Itera
             if doubt := judge_meter(since, meter, stick, replaced):
                 yield doubt
                 continue
-        doubts: dict[object, Doubt] = {}
-        for index in range(1, len(readings)):
-            before, reading = readings[index - 1], readings[index]
-            if before.day < contract.start - ONE_DAY or reading.day > contract.supply.end:
-                continue
-            if not (doubt := judge(readings, index, meter, stick)):
-                continue
-            evens_out = doubt.kind in ("much", "little") and at_cuts.isdisjoint((before, reading))
-            if not evens_out and doubt.kind not in ("lower", "higher"):
-                # Of one standstill, its last reading says it all.
-                doubts[doubt.kind, doubt.other] = doubt
-        yield from doubts.values()
+        yield from islice(_from_the_last(readings, meter, contract, stick, at_cuts), _MOST_NAMED)
+
+
+def _from_the_last(
+    readings: Sequence[Reading],
+    meter: Meter,
+    contract: Contract,
+    stick: Yardstick,
+    at_cuts: Collection[Reading],
+) -> Iterator[Doubt]:
+    until = contract.supply.end
+    for index in range(len(readings) - 1, 0, -1):
+        before, reading = readings[index - 1], readings[index]
+        if before.day < contract.start - ONE_DAY or reading.day > until:
+            continue
+        doubt = judge(readings, index, meter, stick)
+        # A counter that falls is the curve's to report.
+        if doubt is None or doubt.kind in ("lower", "higher"):
+            continue
+        if doubt.kind == "standstill" and doubt.other:
+            until = doubt.other.day
+        if doubt.kind not in ("much", "little") or before in at_cuts or reading in at_cuts:
+            yield doubt
