@@ -40,6 +40,8 @@ LABELS: dict[Kind, Message] = {
 _DOUBTS_KEPT = timedelta(days=730)
 # For a meter that is heard about daily, and for one that is heard once a month.
 _SILENT_DAYS, _SILENT_DAYS_IF_MONTHLY = 7, 40
+# A standstill shows only in winter, and may have begun this long before.
+_SUMMER = timedelta(days=280)
 _BATCH = 500
 
 
@@ -79,7 +81,7 @@ def _doubted(today: date) -> Iterator[Finding]:
     for meter, day in marked.values_list("meter", "day"):
         days_of[meter].append(day)
     for meters in batches(sorted(days_of), _BATCH):
-        around = surroundings({meter: days_of[meter] for meter in meters})
+        around = surroundings({m: [min(days_of[m]) - _SUMMER, *days_of[m]] for m in meters})
         invoices = standing_invoices({each.number for m in meters for each in around[m].tenants})
         doubts: dict[object, Doubt] = {}
         for meter, own in around.items():

@@ -16,7 +16,7 @@ from customers.models import ContractEnd, ContractStart
 from journal.imports import ImportKind
 from metering.imports import READINGS
 from metering.models import Installation
-from metering.queries import readings_of
+from metering.queries import meter_details, readings_of
 from workflows.importing.blank_tables import german_header
 
 _EXPORTING = Message("Exporting")
@@ -75,7 +75,7 @@ def _readings(known_at: int) -> Iterator[dict[str, Value]]:
         numbers = [number for meter in meters for number in installed[meter]]
         starts = ContractStart.objects.known(known_at).filter(contract__in=numbers)
         start_of: dict[str, date] = dict(starts.values_list("contract", "start"))
-        readings = readings_of(meters, known_at)
+        readings, details = readings_of(meters, known_at), meter_details(meters, known_at)
         for meter in meters:
             tenants = sorted((start_of.get(each, date.min), each) for each in installed[meter])
             for reading in readings.get(meter, ()):
@@ -84,6 +84,7 @@ def _readings(known_at: int) -> Iterator[dict[str, Value]]:
                     "date": reading.day,
                     "contract": begun[-1] if begun else tenants[0][1],
                     "removed": reading.removed or None,
+                    "measures": details[meter].measures if meter in details else "heat",
                 }
 
 

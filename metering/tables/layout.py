@@ -59,11 +59,11 @@ def slots_of(header: Header, order: Order | None) -> list[Slot]:
         for _, cells in takewhile(lambda row: row[0] < header.row, header.sheet.rows())
         for cell in cells
     )
-    named = {unit for text in _UNIT.findall(title) if (unit := named_unit(text))}
+    named = {each for text in _UNIT.findall(title) if (each := named_unit(text))}
     title_unit = named.pop() if len(named) == 1 else ""
     units = [each for each in headings if _means(each, "unit")]
     times = _with_role(headings, "time")
-    slots = []
+    slots: list[Slot] = []
     for value, day, opens in _values(headings, title, order):
         own = [each for each in units if each.index == value.index + 1]
         unit = next(iter(own or (units if len(units) == 1 else ())), None)

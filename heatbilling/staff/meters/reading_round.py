@@ -121,10 +121,10 @@ class RoundForm(forms.Form):
                     reading=told(known),
                 )
                 self.add_error(f"value-{line}", str(cause))
-            elif doubt := objection(reading, doubts.get(reading)):
+            elif why := objection(reading, doubts.get(reading)):
                 self.doubted.add(line)
                 if not self.cleaned_data.get(f"sure-{line}"):
-                    self.add_error(f"value-{line}", str(doubt))
+                    self.add_error(f"value-{line}", str(why))
 
     def lines(self) -> Iterator[dict[str, Any]]:
         for line, meter in enumerate(self.meters):
