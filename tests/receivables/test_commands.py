@@ -193,7 +193,7 @@ def test_the_list_of_arrears_holds_for_the_business_date_and_follows_payments(ru
 def test_a_claim_older_than_the_rates_is_held_and_does_not_stop_the_run(run):
     run.load("claims", "contract,reference,amount,due_on\nA4,ANCIENT,10.00,2005-01-03")
     assert "ecb-marginal-lending for 2005-01-04" in run.refused("account", "A4")
-    result = run.run("dun", "--json", "--today", "2025-12-01")
+    result = run.run("dun", "--json", "--today", "2026-06-01")
     assert "A4 cannot be dunned" in result.stderr
     assert "ALT-A7 is time-barred" in result.stderr
     assert len(json.loads(result.stdout)) == 5
