@@ -8,8 +8,11 @@ from django.contrib.auth.models import User
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
+from common.countries import GERMANY, country_names
+from common.tables.headers import header_key
 from customers.formats import LONGEST_TEXT
 from workflows.access.locked_names import folded
 from workflows.self_service.accounts import portal_user
@@ -39,6 +42,23 @@ def note_field(label: Any, **options: Any) -> forms.CharField:
     return forms.CharField(
         label=label, required=False, max_length=LONGEST_NOTE, widget=widget, **options
     )
+
+
+def _countries() -> list[tuple[str, str]]:
+    names = country_names((get_language() or "de")[:2])
+    return sorted(names.items(), key=lambda each: (each[0] != GERMANY, header_key(each[1])))
+
+
+class CountryField(forms.ChoiceField):
+    """A browser always sends a choice, so none is no error; the view says what it means."""
+
+    def __init__(self) -> None:
+        widget = forms.Select({"autocomplete": "country"})
+        super().__init__(label=_("Country"), choices=_countries, widget=widget)
+
+    def validate(self, value: Any) -> None:
+        if value:
+            super().validate(value)
 
 
 class SignInForm(forms.Form):

@@ -3,6 +3,7 @@
 from django.urls import path
 
 from heatbilling.portal.views import (
+    accessibility,
     bills,
     brand,
     consumption,
@@ -12,6 +13,7 @@ from heatbilling.portal.views import (
     prices,
     profile,
     readings,
+    requests,
     signing_in,
 )
 
@@ -25,9 +27,11 @@ urlpatterns = [
     path("reset/<int:key>/<token>/", signing_in.reset, name="reset"),
     path("colours.css", brand.colours, name="colours"),
     path("logo.png", brand.logo, name="logo"),
+    path("accessibility/", accessibility.statement, name="accessibility"),
     path("prices/", prices.tariffs, name="tariffs"),
     path("prices/<name>/", prices.tariff, name="tariff"),
     path("prices/<name>/sheet.pdf", prices.price_sheet, name="price-sheet"),
+    path("prices/<name>/terms.pdf", prices.terms, name="terms"),
     path("overview/<path:number>/", overview.contract_overview, name="contract-overview"),
     path("readings/<path:number>/", readings.readings, name="readings"),
     path("consumption/<path:number>/", consumption.consumption, name="consumption"),
@@ -38,15 +42,16 @@ urlpatterns = [
     path("bank/<path:number>/", payments.bank, name="bank"),
     path("revoke-mandate/<path:number>/", payments.revoke, name="revoke-mandate"),
     path("contract/<path:number>/", contract.terms, name="contract"),
-    path("capacity/<path:number>/", contract.capacity, name="capacity"),
-    path("move/<path:number>/", contract.move, name="move"),
+    path("capacity/<path:number>/", requests.capacity, name="capacity"),
+    path("move/<path:number>/", requests.move, name="move"),
+    path("interim-bill/<path:number>/", requests.interim_bill, name="interim-bill"),
     path("documents/<int:key>/", bills.bill, name="bill"),
     path("documents/<int:key>/pdf/", bills.document, name="document"),
     path("documents/<int:key>/xrechnung/", bills.xrechnung, name="xrechnung"),
     path("documents/<int:key>/workbook/", bills.workbook, name="workbook"),
     path("requests/<int:key>/query/", readings.query, name="query"),
     path("requests/<int:key>/photo/", readings.photo, name="photo"),
-    path("requests/<int:key>/withdraw/", contract.withdraw, name="withdraw"),
+    path("requests/<int:key>/withdraw/", requests.withdraw, name="withdraw"),
     path("me/", profile.profile, name="profile"),
     path("me/password/", profile.password, name="password"),
     path("me/address/", profile.address, name="address"),

@@ -1,7 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
+from billing.instalments.operations import raise_instalments
 from customers.supplier import set_supplier
+from tests.portal.landlord import supply_block
 from tests.portal.town import TODAY, Town, photo
 from tests.web import PASSWORD, screenshot, serious_violations
 from workflows.self_service import accounts
@@ -84,14 +86,36 @@ def test_a_customer_activates_reads_changes_the_instalment_and_downloads_a_bill(
     assert download.value.suggested_filename == "RE-000001.pdf"
     assert download.value.path().read_bytes().startswith(b"%PDF")
 
-    for name in ("consumption", "payments", "bank", "contract"):
+    for name in ("consumption", "payments", "bank", "contract", "move", "interim-bill"):
         page.goto(f"/portal/{name}/V1/")
         check(name)
     page.goto("/portal/me/details/K-V1/")
     check("details")
     page.goto("/portal/prices/plain/?kwh=10000&kw=10")
     check("prices")
+    page.goto("/portal/accessibility/")
+    check("accessibility")
     page.goto("/portal/activate/")
     activate(codes[1])
     check("supply-points")
     assert hosts == {browser.site.split("/")[2]}
+
+
+def test_on_a_phone_the_first_figure_is_in_the_top_third_of_the_screen(browser, settings):
+    settings.BUSINESS_DATE = TODAY
+    town, height = Town(), 667
+    town.household("owing")
+    town.sign("unread", start="2026-04-01")
+    raise_instalments(today=TODAY)
+    supply_block(town, "block")
+    page = browser.open("/portal/login/", width=375, height=height)
+    for number in ("owing", "unread", "block"):
+        session = town.customer(f"K-{number}").cookies[settings.SESSION_COOKIE_NAME]
+        page.context.add_cookies(
+            [{"name": session.key, "value": session.value, "url": browser.site}]
+        )
+        for path in ("/portal/", f"/portal/payments/{number}/"):
+            page.goto(path)
+            figure = page.locator(".figure").first.bounding_box()
+            assert figure["y"] + figure["height"] <= height / 3, (number, path)
+            expect(page.get_by_role("link", name="Vertrag", exact=True)).to_be_in_viewport()

@@ -72,10 +72,10 @@ def test_months_stand_beside_the_year_before_and_the_average(town, home):
     NETWORK.record_rows([Row({"year": 2025, "average_kwh": Decimal(20000)})])
     page = text(home.get("/portal/consumption/V1/?year=2026"))
     # By season, January holds 17 % of a year and February 15 %.
-    assert "Feb 2026 1,400 1,500 3,000 Jan 2026 2,000 1,700 3,400" in page
-    assert "Jan 2025 ≈ 1,700 –" in text(home.get("/portal/consumption/V1/?year=2025"))
+    assert "Feb 2026 1,400 214.20 € 1,500 3,000 Jan 2026 2,000 285.60 € 1,700 3,400" in page
+    assert "Jan 2025 ≈ 1,700 249.90 € –" in text(home.get("/portal/consumption/V1/?year=2025"))
     lines = home.get("/portal/consumption-csv/V1/").getvalue().decode().splitlines()
-    assert (len(lines), lines[-1]) == (15, "01.02.2026;28.02.2026;1400;read;1500;3000")
+    assert (len(lines), lines[-1]) == (15, "01.02.2026;28.02.2026;1400;read;1500;3000;214,20")
 
 
 def test_a_bill_is_explained_and_compared_with_the_one_before(town, home, settings):
@@ -87,7 +87,7 @@ def test_a_bill_is_explained_and_compared_with_the_one_before(town, home, settin
     # 1,000 kWh more at 10 ct, then 11,000 kWh at 2 ct more; both with 19 %.
     assert "380.80 € higher" in shown
     assert "11000 kWh, against 10000 kWh +119.00 €" in shown
-    assert "12.00 ct/kWh, against 10.00 ct/kWh +261.80 €" in shown
+    assert "12.00 ct/kWh net, against 10.00 ct/kWh net +261.80 €" in shown
     assert "At the end 21,000 kWh 2026-12-31, read" in shown
     assert home.get(f"{page}pdf/").getvalue().startswith(b"%PDF")
     assert home.get(f"{page}workbook/").getvalue().startswith(b"PK")

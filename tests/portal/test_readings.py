@@ -97,7 +97,8 @@ def test_a_confirmed_reading_reaches_the_start_page_and_counts_once_accepted(
     decide(clerk)
     assert known_values() == [0, 10000, 22000]
     assert "dealt with in the meantime" in text(decide(clerk, "decline", answer="No."))
-    assert len(mailoutbox) == 1
+    receipt, decision = (each.subject for each in mailoutbox)
+    assert "received" in receipt and "übernommen" in decision
 
 
 def test_a_declined_reading_needs_a_reason_which_the_customer_sees(home, signed_in, mailoutbox):
@@ -107,7 +108,7 @@ def test_a_declined_reading_needs_a_reason_which_the_customer_sees(home, signed_
     assert "Tell the customer why" in text(decide(clerk, "decline"))
     decide(clerk, "decline", answer="That is the figure in m³.")
     assert "That is the figure in m³. Declined" in text(home.get("/portal/readings/V1/"))
-    assert "That is the figure in m³." in mailoutbox[0].body
+    assert "That is the figure in m³." in mailoutbox[1].body
     assert known_values() == [0, 10000]
 
 
@@ -118,6 +119,7 @@ def test_a_plausible_reading_that_would_move_a_bill_waits_for_a_clerk(town, sign
     client, clerk = town.customer(), signed_in("clerk")
     assert "look at it first" in text(send_reading(client, "10500", "2025-12-31"))
     assert not list(proposed_corrections(["V1"], today=TODAY))
+    assert "received" in mailoutbox.pop().subject
     asked = decide(clerk)
     assert "Nothing is saved yet" in text(asked) and not mailoutbox
     decide(clerk, confirmed=asked.context["seal"])

@@ -130,7 +130,9 @@ def test_no_forecast_is_made_from_the_use_of_the_tenant_before(town):
     assert "cannot give a forecast" in text(town.customer("K-B").get("/portal/"))
 
 
-def test_a_bill_to_a_customer_named_by_mistake_stays_hidden_from_the_right_one(town):
+def test_a_bill_to_a_customer_named_by_mistake_stays_hidden_from_the_right_one(town, monkeypatch):
+    # Release 0.1.0 let a billed contract's customer be corrected, so stored data may hold this.
+    monkeypatch.setattr("customers.queries.has_left_the_house", lambda number: False)
     key = town.household()
     mended = {"contract": "V1", "customer": "K-right", "name": "Beispiel", "tariff": "plain"}
     mended |= {"start": date(2025, 1, 1), "capacity_kw": 10, **PLACE}

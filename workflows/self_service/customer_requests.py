@@ -1,4 +1,4 @@
-"""Requests that a clerk decides: a new capacity, a move, a queried reading."""
+"""Requests that a clerk decides: a new capacity, a move, an interim bill, a queried reading."""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -8,8 +8,9 @@ from itertools import pairwise
 from django.db.models import QuerySet
 from django.utils import translation
 
+from billing.queries import standing_invoices
 from common.errors import Fault, Refusal
-from common.periods import ONE_DAY, add_months, month_end
+from common.periods import ONE_DAY, Period, add_months, month_end
 from common.tables.columns import Row
 from common.text import Message
 from customers import formats
@@ -17,7 +18,8 @@ from customers import queries as customers
 from customers.cells import check_range
 from customers.contract import Contract
 from customers.details import change_customer
-from customers.imports import CAPACITY, MOVE_OUTS
+from customers.imports import CAPACITY, INTERIM_BILLS, MOVE_OUTS
+from documents.mail_server import can_send_mail
 from journal.lock import locked
 from journal.outcome import Outcome
 from journal.transactions import writing
@@ -77,12 +79,39 @@ def report_move(
         if contract.end and contract.end <= last_day:
             cause = Message("Your contract already ends on %(day)s.", day=contract.end)
             raise Refusal(Fault(cause, column="last_day"))
-        earliest, latest = max(contract.start, add_months(today, -12)), add_months(today, 12)
-        if not earliest <= last_day <= latest:
-            cause = Message("Choose a day from %(first)s to %(last)s.", first=earliest, last=latest)
+        if last_day < contract.start:
+            cause = Message("Your supply only begins on %(day)s.", day=contract.start)
             raise Refusal(Fault(cause, column="last_day"))
+        earliest = max(contract.start, add_months(today, -12))
+        _check_between(last_day, earliest, add_months(max(today, contract.start), 12))
         address = {name: formats.checked_text(text, name) for name, text in new_address.items()}
         return _open(contract, Kind.MOVE, last_day, note, today, new_address=address)
+
+
+def request_interim_bill(number: str, *, last_day: date, note: str, today: date) -> CustomerRequest:
+    with locked():
+        contract = customers.contract(number)
+        if not (days := interim_days(contract, today=today)):
+            raise Refusal(Message("No days are left for an interim bill."))
+        _check_between(last_day, days.start, days.end)
+        if (period := contract.period_around(last_day)) and period.end == last_day:
+            cause = Message("You get a bill up to this day anyway.")
+            raise Refusal(Fault(cause, column="last_day"))
+        return _open(contract, Kind.INTERIM_BILL, last_day, note, today)
+
+
+def interim_days(contract: Contract, *, today: date) -> Period | None:
+    """Return the days on which an interim bill may end: none that is billed already."""
+    billed = standing_invoices([contract.number]).get(contract.number, ())
+    first = max([contract.first_billed_day, *(each.period.end + ONE_DAY for each in billed)])
+    last = min(add_months(today, 12), contract.supply.end - ONE_DAY)
+    return Period(first, last) if first <= last else None
+
+
+def _check_between(day: date, first: date, last: date) -> None:
+    if not first <= day <= last:
+        cause = Message("Choose a day from %(first)s to %(last)s.", first=first, last=last)
+        raise Refusal(Fault(cause, column="last_day"))
 
 
 def _open(
@@ -143,6 +172,9 @@ def accept(
         if request.kind == Kind.CAPACITY:
             row = {"contract": request.contract, "from": request.day, "capacity_kw": request.value}
             return CAPACITY.record_rows([Row(row)], correct=True)
+        if request.kind == Kind.INTERIM_BILL:
+            until = Row({"contract": request.contract, "until": request.day})
+            return INTERIM_BILLS.record_rows([until])
         if use_new_address and request.address:
             change_customer(request.customer, address=request.address)
         end = Row({"contract": request.contract, "end": request.day})
@@ -153,6 +185,35 @@ def decline(request: CustomerRequest, *, answer: str, by: str, today: date) -> N
     if not answer.strip():
         raise Refusal(Fault(Message("Tell the customer why."), column="answer"))
     _decide(request, State.DECLINED, answer, by, today)
+
+
+def send_receipt(*requests: CustomerRequest) -> bool:
+    """Mail what one customer has sent. Return False if the mail must wait for a mail server."""
+    first = requests[0]
+    mail.notify(
+        [accounts.sign_in_of(first.customer)],
+        Message("We have received your message"),
+        Message(
+            "On %(day)s you sent us this about contract %(contract)s:",
+            day=first.sent_on,
+            contract=first.contract,
+        ),
+        *map(_as_sent, requests),
+        Message("We will look at it, and write to you again.")
+        if any(each.state == State.OPEN for each in requests)
+        else Message("It is recorded. You need do nothing more."),
+    )
+    return can_send_mail()
+
+
+def _as_sent(request: CustomerRequest) -> str:
+    lines = [
+        request.describe(),
+        request.meter and Message("Meter %(meter)s", meter=request.meter),
+        request.address and Message("New address: %(address)s", address=str(request.address)),
+        request.note and Message("Your message: %(note)s", note=request.note),
+    ]
+    return "\n".join(str(line) for line in lines if line)
 
 
 def tell_customer(request: CustomerRequest) -> None:

@@ -1,4 +1,4 @@
-"""These tables hold personal data and are not derived: `rebuild` leaves them alone."""
+"""But for the terms of supply, these hold personal data, and `rebuild` leaves them alone."""
 
 from django.conf import settings
 from django.db import models
@@ -7,6 +7,13 @@ from django.utils.translation import gettext_lazy as _
 from common.text import Message
 from customers.parties import Address
 from journal.fields import ExactField
+from journal.models import Fact
+
+
+class TermsOfSupply(Fact):
+    tariff = models.TextField()
+    text = models.TextField()
+    pages = models.IntegerField()
 
 
 class Access(models.Model):
@@ -31,6 +38,7 @@ class Kind(models.TextChoices):
     READING = "reading", _("Meter reading")
     CAPACITY = "capacity", _("Change of capacity")
     MOVE = "move", _("Move-out")
+    INTERIM_BILL = "interim-bill", _("Interim bill")
 
 
 class State(models.TextChoices):
@@ -50,7 +58,7 @@ class CustomerRequest(models.Model):
     kind = models.TextField(choices=Kind)
     state = models.TextField(choices=State, db_index=True)
     sent_on = models.DateField()
-    # The day of the reading, the first day of the new capacity, or the last day of supply.
+    # The day of the reading, the first day of the new capacity, or the last of supply or a bill.
     day = models.DateField()
     # The reading, or the capacity in kW.
     value = ExactField(null=True)
@@ -59,7 +67,7 @@ class CustomerRequest(models.Model):
     # The name of a file in HOME/photos.
     photo = models.TextField(default="")
     doubt_json = models.JSONField(null=True)
-    # For a move: the street, postcode and city that the final bill goes to.
+    # For a move: the street, postcode, city and country that the final bill goes to.
     new_address = models.JSONField(null=True)
     note = models.TextField(default="")
     answer = models.TextField(default="")
@@ -95,4 +103,6 @@ class CustomerRequest(models.Model):
             )
         if self.kind == Kind.CAPACITY:
             return Message("Capacity of %(value)s kW from %(day)s", value=value, day=day)
+        if self.kind == Kind.INTERIM_BILL:
+            return Message("Interim bill up to %(day)s", day=day)
         return Message("Move-out with %(day)s as the last day", day=day)

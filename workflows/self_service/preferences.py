@@ -20,6 +20,18 @@ PRIVACY_URL = Preference(
     default="",
     label=Message("The address of your privacy notice (https://…)"),
 )
+ACCESSIBILITY_NOTES = Preference(
+    "portal.accessibility_notes",
+    Annotated[str, Field(max_length=5000)],
+    default="",
+    label=Message("Accessibility statement: your own checks, known barriers, and its date"),
+)
+ACCESSIBILITY_AUTHORITY = Preference(
+    "portal.accessibility_authority",
+    Annotated[str, Field(max_length=1000)],
+    default="",
+    label=Message("Accessibility statement: the authority that customers can turn to"),
+)
 LOWER_PERCENT = Preference(
     "portal.instalment_lower_percent",
     Annotated[int, Field(ge=0, le=99)],

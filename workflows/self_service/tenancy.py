@@ -1,12 +1,12 @@
 """What one contract's customer may see of a supply point, whose meters also serve others."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from billing.settlement import season_for
+from billing.settlement import Settlement, season_for, settle
 from common.derivation import Step
 from common.errors import MissingFact
 from common.periods import ONE_DAY, Period
@@ -16,6 +16,8 @@ from metering import explanation
 from metering.consumption import Consumption, Gauge
 from metering.points import Point
 from metering.supply import Reading
+from metering.units import MEASURES
+from tariffs.measured import WATERS
 from tariffs.price_book import PriceBook
 
 
@@ -25,6 +27,8 @@ class Heat:
     kwh: Decimal
     # False where the heat between two readings is spread over the days by season.
     is_read: bool
+    # Whether what other contracts' sub-meters counted is taken off.
+    is_after_deduction: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +36,13 @@ class Meter:
     number: str
     unit: str
     last: Reading | None
+    measures: str = "heat"
+    is_sub_meter: bool = False
+
+    @property
+    def purpose(self) -> Message:
+        what = MEASURES[self.measures]
+        return Message("%(what)s, sub-meter", what=what) if self.is_sub_meter else what
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,8 @@ class Tenancy:
     contract: Contract
     gauge: Gauge
     book: PriceBook
+    # The provisional figures of the interim invoices that stand.
+    assumed: Mapping[Period, Mapping[str, Decimal]] = field(default_factory=dict)
 
     @cached_property
     def days(self) -> Period:
@@ -64,8 +77,22 @@ class Tenancy:
             first = installed[-1]
             own = [each for each in self.readings if each.meter == first.meter]
             last = own[-1] if own else None
-            meters.append(Meter(first.meter, (last or first).unit, last))
-        return meters
+            mains = [main for since, main in curve.meter(first.meter).mains if since <= day]
+            is_sub_meter = bool(mains and mains[-1] in self.gauge.supply.readings)
+            unit = (last or first).unit
+            meters.append(Meter(first.meter, unit, last, curve.measures, is_sub_meter))
+        return sorted(meters, key=lambda each: (each.measures != "heat", each.is_sub_meter))
+
+    def settlement(self, period: Period) -> Settlement:
+        """Return what `period` costs by what is known today; or raise MissingFact."""
+        return settle(
+            self.contract,
+            period,
+            gauge=self.gauge,
+            book=self.book,
+            assumed=self.assumed,
+            forecast_from=period.start,
+        )
 
     @cached_property
     def read_until(self) -> date | None:
@@ -77,30 +104,46 @@ class Tenancy:
 
     def heat(self, period: Period) -> Heat | None:
         """Return the heat on those days of `period` that are the customer's own, and read."""
-        if not self.read_until or not (
-            part := period.overlap(Period(self.contract.start, self.read_until))
-        ):
+        if not (used := self._measured(period, "heat", self.read_until)):
+            return None
+        # A sub-meter of the same contract is counted once, so nothing is missing from the sum.
+        own = self.gauge.supply.readings
+        is_less = any(each.track.curve.numbers[0] not in own for each in used.deductions)
+        return Heat(used.period, used.kwh, is_read(used), is_less)
+
+    def water(self, period: Period) -> list[Consumption]:
+        """Return each kind of water on those days of `period` that are their own, and read."""
+        found = []
+        for measures in WATERS:
+            curves = (each for each in self.gauge.all_curves if each.measures == measures)
+            last = max((each.last_reading.day for each in curves), default=None)
+            found.append(self._measured(period, measures, last))
+        return [each for each in found if each]
+
+    def _measured(self, period: Period, measures: str, last: date | None) -> Consumption | None:
+        if not last or last < self.contract.start:
+            return None
+        if not (part := period.overlap(Period(self.contract.start, min(last, self.days.end)))):
             return None
         try:
             season = season_for(self.contract, part.end, self.book)
-            measured = self.gauge.measure(part, season=season)
+            return self.gauge.measure(part, season=season, measures=measures)
         except MissingFact:
             return None
-        states = (state for track in measured.tracks for state in track.states)
-        return Heat(part, measured.kwh, all(state.kind == "read" for state in states))
 
     @cached_property
     def _is_shared(self) -> bool:
         return any(each.customer != self.contract.customer for each in self.gauge.supply.tenants)
 
-    def rests_on_others(self, consumption: Consumption) -> bool:
-        """Say whether working `consumption` out takes a reading of another tenant."""
-        points = _points_behind(consumption)
+    def rests_on_others(self, *consumptions: Consumption) -> bool:
+        """Say whether working `consumptions` out takes a reading of another tenant."""
+        points = (point for each in consumptions for point in _points_behind(each))
         return self._is_shared and any(each.reading.day not in self.days for each in points)
 
-    def is_estimated_from_others(self, consumption: Consumption) -> bool:
+    def is_estimated_from_others(self, *consumptions: Consumption) -> bool:
         return self._is_shared and any(
             point.day not in self.days
+            for consumption in consumptions
             for track in consumption.tracks
             for projection in track.states[-1].projections
             for point in projection.rate_from or ()
@@ -120,6 +163,12 @@ class Tenancy:
                 "That reading belongs to another tenant, so it is not shown."
             )
         )
+
+
+def is_read(consumption: Consumption) -> bool:
+    """Say whether all its meters, sub-meters too, were read at both ends."""
+    tracks = (*consumption.tracks, *(each.track for each in consumption.deductions))
+    return all(state.kind == "read" for track in tracks for state in track.states)
 
 
 def _points_behind(consumption: Consumption) -> Iterator[Point]:

@@ -6,7 +6,9 @@ from decimal import Decimal
 
 from django import template
 
+from common.text import Message
 from heatbilling.web.templatetags.figures import number
+from metering.units import MEASURES
 from tariffs.engine.waiting import Wait
 
 register = template.Library()
@@ -15,6 +17,11 @@ register = template.Library()
 @register.filter
 def whole_euros(value: Decimal) -> str:
     return f"{number(value, 0)}\u00a0€"
+
+
+@register.filter
+def measured(measures: str) -> Message:
+    return MEASURES[measures]
 
 
 @register.filter

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from customers import queries as customers
 from customers.contract import Contract
-from customers.models import ContractStart, SupplierLogo
+from customers.models import ContractStart, SupplierLogo, VoidContract
 from customers.parties import supply_addresses
 from customers.supplier import supplier_if_known
 from heatbilling.access.rules import CUSTOMER, allow
@@ -23,7 +23,7 @@ from heatbilling.portal.made_up import is_demo
 from journal.preferences import Preferences
 from workflows.access.users import role_of
 from workflows.self_service import preferences
-from workflows.self_service.models import Access
+from workflows.self_service.models import Access, CustomerRequest
 
 View = Callable[..., HttpResponseBase]
 
@@ -47,7 +47,13 @@ def own_customers(request: HttpRequest) -> QuerySet[Access, str]:
 
 def own_contracts(request: HttpRequest) -> QuerySet[ContractStart, str]:
     starts = ContractStart.objects.known().filter(customer__in=own_customers(request))
-    return starts.values_list("contract", flat=True)
+    void = VoidContract.objects.known().values("contract")
+    return starts.exclude(contract__in=void).values_list("contract", flat=True)
+
+
+def own_requests(request: HttpRequest) -> QuerySet[CustomerRequest]:
+    sent = CustomerRequest.objects.filter(customer__in=own_customers(request))
+    return sent.filter(contract__in=own_contracts(request))
 
 
 def own_contract(request: HttpRequest, number: str) -> Contract:

@@ -19,6 +19,7 @@ from billing.models import IssuedDocument
 from billing.queries import settlements_as_issued, standing_invoices
 from billing.settlement import Settlement
 from common.derivation import Step
+from common.money import trimmed
 from common.tables.writer import CONTENT_TYPES
 from common.text import Message
 from customers.contract import Contract
@@ -29,8 +30,11 @@ from heatbilling.portal.made_up import made_up_values
 from heatbilling.portal.views.base import contract_page, own_contract, page
 from heatbilling.web.responses import download
 from journal.queries import payloads_at
+from letters.invoice_parts import ADJUSTMENTS
 from letters.invoices import lines_as_issued
 from letters.workbook import check_workbook
+from metering.consumption import Consumption
+from metering.units import MEASURES
 from workflows.self_service.outlook import tenancy_of
 
 _LETTERS_A_PAGE = 12
@@ -101,10 +105,14 @@ def workbook(request: HttpRequest, key: int) -> HttpResponseBase:
     invoice, contract = _own_invoice(request, key)
     settlement = settlements_as_issued([invoice])[invoice.number]
     # The workbook lists each reading that it computes with.
-    if tenancy_of(contract.number).rests_on_others(settlement.consumption):
+    if tenancy_of(contract.number).rests_on_others(*_measured(settlement)):
         raise Http404
     name = f"{queries.document(key).name}.xlsx"
     return download(check_workbook(invoice.number), name, CONTENT_TYPES["xlsx"])
+
+
+def _measured(settlement: Settlement) -> list[Consumption]:
+    return [settlement.consumption, *settlement.water.values()]
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,7 +157,7 @@ def bill(request: HttpRequest, key: int) -> HttpResponse:
         context |= {
             "heat": tenancy.derivation(settlement.consumption).because[len(invoice.meters) :],
             "lines": _explained_lines(settlement),
-            "has_workbook": not tenancy.rests_on_others(settlement.consumption),
+            "has_workbook": not tenancy.rests_on_others(*_measured(settlement)),
             "change": _change(invoice, settlement, contract),
         }
     title = Message("Bill %(number)s", number=invoice.number)
@@ -182,23 +190,22 @@ def _words(part: Part, before: Settlement, now: Settlement) -> tuple[object, Mes
     """Return a part's heading, and what lies behind it."""
     match part.cause:
         case "length":
-            return _("Length of the period"), Message(
+            return _("Length and season of the period"), Message(
                 "%(new)s days, against %(old)s", new=now.period.days, old=before.period.days
             )
         case "consumption":
             return _("Your consumption"), Message(
-                "%(new)s kWh, against %(old)s kWh", new=now.kwh, old=before.kwh
+                "%(new)s, against %(old)s", new=_quantities(now), old=_quantities(before)
             )
         case "vat":
             return _("Value-added tax"), Message(
                 "%(new)s, against %(old)s", new=_rates(now), old=_rates(before)
             )
         case "price":
-            return part.label, Message(
-                "Price: %(new)s, against %(old)s",
-                new=_prices(now, part.label),
-                old=_prices(before, part.label),
-            )
+            new, old = _prices(now, part.label), _prices(before, part.label)
+            if not new or new == old:
+                return part.label, Message("Another amount was charged")
+            return part.label, Message("Price: %(new)s, against %(old)s", new=new, old=old)
         case "quantity":
             return part.label, Message("Another capacity or quantity was charged")
         case "new":
@@ -212,7 +219,24 @@ def _rates(settlement: Settlement) -> str:
     return " / ".join(str(Message("%(rate)s %%", rate=each.rate)) for each in settlement.totals)
 
 
+def _quantities(settlement: Settlement) -> str:
+    water = (
+        Message("%(what)s: %(quantity)s m³", what=MEASURES[measures], quantity=trimmed(e.quantity))
+        for measures, e in settlement.water.items()
+    )
+    return " / ".join(map(str, [Message("%(kwh)s kWh", kwh=settlement.kwh), *water]))
+
+
 def _prices(settlement: Settlement, label: str) -> str:
-    prices = (line.price for line in settlement.lines if line.charge.label == label)
-    texts = (Message("%(price)s %(unit)s", price=each.printed, unit=each.unit) for each in prices)
+    """The amounts beside them are gross, so each price says what it is."""
+    texts = (
+        Message(
+            "%(price)s %(unit)s %(basis)s",
+            price=line.price.printed,
+            unit=line.price.unit,
+            basis=Message("gross") if line.charge.gross else Message("net"),
+        )
+        for line in settlement.lines
+        if line.label == label and line.kind not in ADJUSTMENTS
+    )
     return " / ".join(dict.fromkeys(map(str, texts)))

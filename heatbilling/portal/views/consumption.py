@@ -15,8 +15,11 @@ from customers.contract import Contract
 from heatbilling.portal.views.base import contract_page, page
 from heatbilling.web.charts import Series, bar_chart
 from heatbilling.web.responses import download
-from workflows.self_service.months import months_of
+from metering.consumption import Consumption
+from metering.units import MEASURES
+from workflows.self_service.months import Month, months_of, water_by_month
 from workflows.self_service.outlook import tenancy_of
+from workflows.self_service.tenancy import is_read
 
 
 def _sum(values: Iterable[Decimal | None]) -> Decimal | None:
@@ -28,13 +31,14 @@ def _sum(values: Iterable[Decimal | None]) -> Decimal | None:
 @contract_page
 def consumption(request: HttpRequest, contract: Contract) -> HttpResponse:
     tenancy = tenancy_of(contract.number)
-    views, chosen, months = {}, "", []
+    views, chosen, months, water = {}, "", [], {}
     if last := tenancy.read_until:
         known = Period(contract.start, last)
         views[""] = Period(add_months(last.replace(day=1), -11), last)
         views |= {str(year.start.year): year for year in reversed(known.by_calendar_year())}
         chosen = year if (year := request.GET.get("year", "")) in views else ""
         months = months_of(tenancy, views[chosen])
+        water = water_by_month(tenancy, views[chosen])
     series = [
         Series(_("You"), [each.heat.kwh for each in months]),
         Series(_("A year earlier"), [each.year_before for each in months]),
@@ -55,9 +59,20 @@ def consumption(request: HttpRequest, contract: Contract) -> HttpResponse:
         total=_sum(each.heat.kwh for each in months),
         total_before=_sum(each.year_before for each in months),
         total_average=_sum(each.average for each in months),
+        total_cost=_sum(each.cost for each in months),
+        has_cost=any(each.cost is not None for each in months),
+        water=[
+            (measures, [(e, is_read(e)) for e in used[::-1]], _sum(e.quantity for e in used))
+            for measures, used in water.items()
+        ],
+        is_after_deduction=any(each.heat.is_after_deduction for each in months),
         has_average=series[2] in shown,
         has_spread=not all(each.heat.is_read for each in months),
     )
+
+
+def _water_in(month: Month, used: Iterable[Consumption]) -> Decimal | None:
+    return next((each.quantity for each in used if each.period == month.heat.period), None)
 
 
 @contract_page
@@ -65,6 +80,7 @@ def consumption_file(request: HttpRequest, contract: Contract) -> HttpResponseBa
     tenancy = tenancy_of(contract.number)
     last = tenancy.read_until
     months = months_of(tenancy, Period(contract.start, last)) if last else []
+    water = water_by_month(tenancy, Period(contract.start, last)) if last else {}
     headers = [
         _("First day"),
         _("Last day"),
@@ -72,6 +88,8 @@ def consumption_file(request: HttpRequest, contract: Contract) -> HttpResponseBa
         _("Basis"),
         _("A year earlier") + " (kWh)",
         _("Average customer") + " (kWh)",
+        _("Cost with VAT") + " (EUR)",
+        *(f"{MEASURES[measures]} (m³)" for measures in water),
     ]
     rows = [
         (
@@ -81,6 +99,8 @@ def consumption_file(request: HttpRequest, contract: Contract) -> HttpResponseBa
             _("read") if each.heat.is_read else _("worked out"),
             each.year_before,
             each.average,
+            each.cost,
+            *(_water_in(each, used) for used in water.values()),
         )
         for each in months
     ]

@@ -14,13 +14,13 @@ from heatbilling.portal.views.base import (
     contract_page,
     own_contract,
     own_contracts,
-    own_customers,
+    own_requests,
     page,
 )
 from heatbilling.portal.views.bills import own_rows
 from workflows.self_service.instalments import choice_for
-from workflows.self_service.models import CustomerRequest, State
-from workflows.self_service.outlook import outlooks
+from workflows.self_service.models import State
+from workflows.self_service.outlook import Outlook, outlooks
 
 _CONTRACTS_A_PAGE = 36
 
@@ -33,9 +33,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     if len(numbers) == 1:
         return _at_a_glance(request, own_contract(request, numbers[0]))
     listed = Paginator(numbers, _CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
-    pending = CustomerRequest.objects.filter(
-        customer__in=own_customers(request), state__in=[State.QUERIED, State.OPEN]
-    )
+    pending = own_requests(request).filter(state__in=[State.QUERIED, State.OPEN])
     return page(
         request,
         "supply_points",
@@ -51,11 +49,19 @@ def contract_overview(request: HttpRequest, contract: Contract) -> HttpResponse:
     return _at_a_glance(request, contract)
 
 
+def _cards(outlook: Outlook) -> list[str]:
+    """Return the cards' templates. Those with a figure come first, as a phone shows only one."""
+    figures = {"used": outlook.used, "forecast": outlook.forecast, "due": outlook.next_due}
+    if outlook.has_ended and not outlook.forecast:
+        del figures["forecast"]
+    return [f"portal/glance/{name}.html" for name in sorted(figures, key=lambda e: not figures[e])]
+
+
 def _at_a_glance(request: HttpRequest, contract: Contract) -> HttpResponse:
     [outlook] = outlooks([contract.number], today=clock.today())
-    sent = CustomerRequest.objects.filter(contract=contract.number, customer=contract.customer)
+    sent = own_requests(request).filter(contract=contract.number)
     latest = outlook.invoices[-1].number if outlook.invoices else None
-    readings = outlook.tenancy.readings
+    meters = outlook.tenancy.meters_on(min(outlook.today, contract.supply.end))
     return page(
         request,
         "overview",
@@ -63,7 +69,8 @@ def _at_a_glance(request: HttpRequest, contract: Contract) -> HttpResponse:
         contract=contract,
         tab="contract-overview",
         outlook=outlook,
-        last_reading=readings[-1] if readings else None,
+        cards=_cards(outlook),
+        last_reading=meters[0].last if meters else None,
         choice=choice_for(outlook),
         bill=own_rows(IssuedDocument.objects.filter(number=latest), contract).first(),
         requests=sent.filter(state__in=[State.QUERIED, State.OPEN]).order_by("-id"),

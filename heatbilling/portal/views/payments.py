@@ -2,6 +2,7 @@
 
 import secrets
 from typing import Any
+from urllib.parse import quote
 
 from django import forms
 from django.contrib import messages
@@ -18,44 +19,30 @@ from common.workdays import working_day_from
 from customers import details
 from customers.contract import Contract
 from customers.parties import bank_accounts, party
-from customers.supplier import supplier_if_known
+from customers.supplier import Supplier, supplier_if_known
+from documents import girocode
 from documents.german import masked_iban
 from heatbilling.portal.forms import PasswordAgainForm, text_field
+from heatbilling.portal.views import statement
 from heatbilling.portal.views.base import contract_page, form_page, link, page, posted, user_of
 from heatbilling.portal.views.signing_in import not_you
 from heatbilling.web.forms import EuroField, refusals_shown_in
-from heatbilling.web.keys import IMPORTED_KEY
 from heatbilling.web.templatetags.figures import euros
-from receivables import statement
 from workflows.self_service import mail
+from workflows.self_service.dues import Transfer
 from workflows.self_service.instalments import change_instalment, choice_for
 from workflows.self_service.outlook import outlooks
 
 _MOVEMENTS_A_PAGE = 12
-# The reference of any other movement is a key of ours that tells a customer nothing.
-_WITH_REFERENCE = ("claim", "withdrawal", "interest", "notice-fee")
-
-
-def _reference_of(line: dict[str, Any]) -> str:
-    return IMPORTED_KEY.sub("", line["reference"]) if line["kind"] in _WITH_REFERENCE else ""
 
 
 @contract_page
 def payments(request: HttpRequest, contract: Contract) -> HttpResponse:
     [outlook] = outlooks([contract.number], today=clock.today())
     account, bank = outlook.account, outlook.bank_account
-    history = [
-        line | {"reference": _reference_of(line)} for line in reversed(statement.history(account))
-    ]
-    items = [
-        {
-            "item": item,
-            "label": statement.CLAIM_KINDS[item.claim.kind],
-            "hold": statement.HOLD_KINDS[item.hold.kind] if item.hold else None,
-            "interest": statement.interest_derivation(item) if item.interest else None,
-        }
-        for item in account.open_items
-    ]
+    balance, supplier = account.total + outlook.kept_for_new_bill, supplier_if_known()
+    bookings = Paginator(statement.bookings(account), _MOVEMENTS_A_PAGE)
+    is_debited = account.has_mandate or bool(bank and bank.mandate)
     return page(
         request,
         "payments",
@@ -63,12 +50,28 @@ def payments(request: HttpRequest, contract: Contract) -> HttpResponse:
         contract=contract,
         tab="payments",
         outlook=outlook,
-        balance=abs(account.total),
-        items=items,
+        balance=balance,
+        disputed=statement.held(account, "dispute"),
+        items=statement.open_items(account),
+        girocode=None if is_debited else _girocode(outlook.transfer, supplier),
         iban=masked_iban(bank.iban) if bank else None,
         can_change=bool(choice_for(outlook)),
-        listed=Paginator(history, _MOVEMENTS_A_PAGE).get_page(request.GET.get("page")),
+        listed=bookings.get_page(request.GET.get("page")),
     )
+
+
+def _girocode(transfer: Transfer | None, supplier: Supplier | None) -> str | None:
+    """Return the picture's address, which holds the picture."""
+    if not transfer or not supplier:
+        return None
+    content = girocode.payload(
+        name=supplier.name,
+        iban=supplier.iban,
+        bic=supplier.bic,
+        amount=transfer.amount,
+        reference=transfer.reference,
+    )
+    return f"data:image/svg+xml,{quote(girocode.as_svg(content))}" if content else None
 
 
 class InstalmentForm(forms.Form):
@@ -96,6 +99,8 @@ def instalment(request: HttpRequest, contract: Contract) -> HttpResponse:
                 amount=euros(plan.amount),
             )
             messages.success(request, str(done))
+            subject = Message("Your instalment for contract %(contract)s", contract=contract.number)
+            mail.notify([user_of(request).username], subject, done)
             return redirect("portal:contract-overview", contract.number)
     return page(
         request,

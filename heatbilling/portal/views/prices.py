@@ -32,7 +32,7 @@ from tariffs.price_book import PriceBook
 from tariffs.price_list import ListedPrice
 from tariffs.queries import price_book
 from tariffs.sheet import Sheet
-from workflows.self_service import calculator, preferences
+from workflows.self_service import calculator, preferences, terms_of_supply
 
 
 def public_tariffs(book: PriceBook) -> list[str]:
@@ -109,9 +109,18 @@ def tariff(request: HttpRequest, name: str) -> HttpResponse:
         indices=_indices(sheet, entries),
         mix=network.mix(now),
         primary_energy=network.figure("primary_energy_factor", now),
+        renewable=network.renewable_share(today),
+        losses=network.losses(today),
+        cases=[_priced(case, book, name) for case in calculator.STANDARD_CASES],
+        terms=terms_of_supply.terms_for(name),
         form=form,
         cost=_cost(form, book, name) if form.is_valid() else None,
     )
+
+
+def _priced(case: calculator.Case, book: PriceBook, name: str) -> tuple[object, ...]:
+    cost = calculator.cost_of(case, book, name, today=clock.today())
+    return case, cost, cost and calculator.cents_a_kwh(cost, 2)
 
 
 def _indices(sheet: Sheet, entries: Iterable[ListedPrice]) -> list[dict[str, Any]]:
@@ -165,14 +174,22 @@ def _cost(form: CalculatorForm, book: PriceBook, name: str) -> dict[str, Any] | 
         return None
     by_label: dict[str, Decimal] = defaultdict(lambda: ZERO)
     for line in cost.lines:
-        by_label[line.charge.label] += line.amount
+        by_label[line.label] += line.amount
     return {
         "lines": list(by_label.items()),
         "vat_on_top": cost.gross - sum(by_label.values()),
         "gross": cost.gross,
         "monthly": to_cents(cost.gross / 12),
-        "cents": round_to(cost.gross * 100 / cost.kwh, 1) if cost.kwh else None,
+        "cents": calculator.cents_a_kwh(cost, 1),
     }
+
+
+@allow(PUBLIC)
+def terms(request: HttpRequest, name: str) -> HttpResponseBase:
+    _public_book(name)
+    if not (known := terms_of_supply.terms_for(name)) or not known.pages:
+        raise Http404
+    return download(terms_of_supply.pdf_of(known), "Versorgungsbedingungen.pdf", "application/pdf")
 
 
 @allow(PUBLIC)

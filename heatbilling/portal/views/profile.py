@@ -17,7 +17,13 @@ from common.text import Message
 from customers.details import change_customer
 from customers.parties import Address, parties, party
 from heatbilling.access.rules import CUSTOMER, allow
-from heatbilling.portal.forms import NewPasswordForm, PasswordAgainForm, email_field, text_field
+from heatbilling.portal.forms import (
+    CountryField,
+    NewPasswordForm,
+    PasswordAgainForm,
+    email_field,
+    text_field,
+)
 from heatbilling.portal.views.base import form_page, link, own_customers, page, posted, user_of
 from heatbilling.portal.views.signing_in import announce_link, may_mail, not_you, set_password
 from heatbilling.web.forms import refusals_shown_in
@@ -43,6 +49,7 @@ class DetailsForm(PasswordAgainForm):
     street = text_field(gettext_lazy("Street and house number"), "street-address")
     postcode = text_field(gettext_lazy("Postcode"), "postal-code")
     city = text_field(gettext_lazy("Town"), "address-level2")
+    country = CountryField()
     phone = text_field(gettext_lazy("Telephone"), "tel", required=False)
     email = email_field(gettext_lazy("E-mail address for bills"), "email", required=False)
     delivery = forms.ChoiceField(
@@ -68,12 +75,11 @@ def details(request: HttpRequest, customer: str) -> HttpResponse:
     form = DetailsForm(request=request, initial=initial, **posted(request))
     if form.is_valid():
         data = form.cleaned_data
+        country = data["country"] or known.address.country
         with refusals_shown_in(form):
             changed = change_customer(
                 customer,
-                address=Address(
-                    data["street"], data["postcode"], data["city"], known.address.country
-                ),
+                address=Address(data["street"], data["postcode"], data["city"], country),
                 **{name: data[name] for name in ("phone", "email", "delivery")},
             )
             done = Message("Your contact details have been changed")

@@ -6,7 +6,6 @@ from secrets import token_hex
 from typing import Any
 
 from django import forms
-from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -19,7 +18,7 @@ from customers.contract import Contract
 from heatbilling.access.rules import CUSTOMER, allow
 from heatbilling.portal.forms import note_field
 from heatbilling.portal.views.base import contract_page, own_contract, page, posted
-from heatbilling.portal.views.contract import own_request
+from heatbilling.portal.views.requests import acknowledge, own_request
 from heatbilling.web.forms import DayField, NumberField, refusals_shown_in
 from heatbilling.web.templatetags.figures import number
 from metering.queries import readings_of
@@ -37,7 +36,7 @@ _KEPT_PHOTO = "reading-photo"
 class ReadingForm(forms.Form):
     def __init__(self, meters: list[Meter], day: date, **options: Any) -> None:
         super().__init__(**options)
-        choices = [(each.number, f"{each.number} ({each.unit})") for each in meters]
+        choices = [(e.number, f"{e.number} ({e.purpose}, {e.unit})") for e in meters]
         only = meters[0] if len(meters) == 1 else None
         self.fields["meter"] = forms.ChoiceField(
             label=_("Meter"),
@@ -141,13 +140,13 @@ def _answer(
         return redirect("portal:query", sent.id)
     if sent.state == State.OPEN:
         text = _("Thank you. This reading bears on a bill, so we will look at it first.")
-        messages.info(request, text)
+        acknowledge(request, text, sent)
         return redirect("portal:readings", sent.contract)
     text = _("Thank you, we have recorded your reading.")
     if before and (after := _forecast(contract)) and after != before:
         moved = Message("Your forecast moves from %(old)s € to %(new)s €.", old=before, new=after)
         text = f"{text} {moved}"
-    messages.success(request, text)
+    acknowledge(request, text, sent)
     return redirect("portal:contract-overview", sent.contract)
 
 
@@ -160,8 +159,7 @@ def query(request: HttpRequest, key: int) -> HttpResponse:
     if form.is_valid():
         with refusals_shown_in(form):
             customer_requests.confirm(sent, note=form.cleaned_data["note"])
-            text = _("Thank you. We will check this reading and send you an e-mail.")
-            messages.success(request, text)
+            acknowledge(request, _("Thank you. We will check this reading."), sent)
             return redirect("portal:readings", sent.contract)
     return page(
         request,

@@ -14,6 +14,7 @@ from common import clock
 from common.money import trimmed
 from common.text import Message
 from customers import queries as customers
+from documents.mail_server import can_send_mail
 from heatbilling.staff.kit import lookups
 from heatbilling.staff.kit.attention import MOST_CASES, Case, Concern, concern
 from heatbilling.staff.kit.forms import tick
@@ -35,6 +36,16 @@ _TITLE = _("Customers' requests")
 
 def _request_url(sent: CustomerRequest) -> str:
     return url("portal-request", sent.id)
+
+
+def _readings_with(sent: CustomerRequest) -> list[str]:
+    same_day = CustomerRequest.objects.filter(
+        contract=sent.contract, kind=Kind.READING, day=sent.day
+    )
+    return [
+        f"{each.meter}: {number(each.value)} {each.unit} ({each.get_state_display()})"
+        for each in same_day.order_by("id")
+    ]
 
 
 @concern(25)
@@ -107,7 +118,6 @@ class Decide(ChangeView, ActionView):
     form_class = DecisionForm
     template_name = "staff/portal/request.html"
     button = _("Save the decision")
-    done = _("The decision is saved, and the customer is told.")
 
     @cached_property
     def sent(self) -> CustomerRequest:
@@ -143,6 +153,8 @@ class Decide(ChangeView, ActionView):
             nearby = [each for each in known if each.day <= sent.day][-2:]
             nearby += [each for each in known if each.day > sent.day][:1]
             yield _("Readings around that day"), "; ".join(map(told, nearby))
+        if sent.kind in (Kind.MOVE, Kind.INTERIM_BILL):
+            yield _("Readings of that day"), "; ".join(_readings_with(sent))
         for contract in customers.contracts([sent.contract]).values():
             if sent.kind == Kind.CAPACITY and sent.is_pending:
                 kw = contract.terms_on(sent.day).capacity_kw
@@ -175,6 +187,13 @@ class Decide(ChangeView, ActionView):
         return None
 
     def act(self, form: DecisionForm) -> HttpResponse:
+        self.done = (
+            _("The decision is saved, and the customer is told.")
+            if can_send_mail()
+            else _(
+                "The decision is saved, and shows in the portal. Its mail waits for a mail server."
+            )
+        )
         response = super().act(form)
         self.sent.refresh_from_db()
         if self.sent.state != State.OPEN:
