@@ -50,6 +50,7 @@ RETRACTING = {
     "journal.preference-set": Role.ADMINISTRATOR,
     "customers.supplier-recorded": Role.ADMINISTRATOR,
     "customers.logo-set": Role.ADMINISTRATOR,
+    "portal.terms-of-supply-set": Role.ADMINISTRATOR,
     "billing.difference-waived": Role.APPROVER,
     "billing.supply-switched": Role.APPROVER,
     "banking.run-created": Role.APPROVER,
