@@ -18,15 +18,19 @@ from heatbilling.commands.output import show, table
 from workflows import installation
 from workflows.demo.portfolio import RUNNING
 from workflows.demo.sign_ins import sign_ins
-from workflows.demo.story import load_demo
+from workflows.demo.story import keep_running, load_demo
+
+_MOST_LISTED = 12
 
 
 @cli.command(needs_database=False)
 @click.option("--sign-ins", "for_browser", is_flag=True, help="Create sign-ins and print them.")
-def demo(for_browser: bool) -> None:
+@click.option("--small", is_flag=True, help="Leave out the plain houses of the village.")
+def demo(for_browser: bool, small: bool) -> None:
     """Fill an empty installation with made-up customers, and bill them."""
     installation.prepare_database()
-    load_demo(today=clock.today())
+    load_demo(today=clock.today(), small=small)
+    keep_running(today=clock.today())
     if for_browser:
         rows = list(sign_ins())
         show(rows, table(rows, ["page", "user", "password"]))
@@ -39,13 +43,20 @@ def demo(for_browser: bool) -> None:
     command = f"HEATBILLING_HOME={settings.HOME} {sys.argv[0]}"
     parts = [
         Message("All customers, readings and index values are made up."),
-        table(invoices, ["number", "kind", "contract", "start", "end", "net", "vat", "gross"]),
+        table(
+            invoices[-_MOST_LISTED:],
+            ["number", "kind", "contract", "start", "end", "net", "vat", "gross"],
+        ),
         *(
             Message("%(contract)s is held: %(reason)s", contract=each.contract, reason=each.reason)
             for each in Draft.objects.filter(status="held").order_by("contract", "start")
             if each.reason
         ),
-        Message("The PDFs are in %(folder)s", folder=str(folder)),
+        Message(
+            "The PDFs of all %(count)s invoices are in %(folder)s",
+            count=len(invoices),
+            folder=str(folder),
+        ),
         Message("Try next:"),
         f"  alias heatbilling='{command}'\n"
         f"  heatbilling explain {invoices[-1]['number']}\n"

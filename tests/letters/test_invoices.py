@@ -65,7 +65,7 @@ def test_each_worked_case_is_exported_as_a_valid_e_invoice(examples, heatbilling
 def test_each_invoice_of_the_demo_is_a_valid_e_invoice_and_each_letter_renders(
     heatbilling, settings
 ):
-    issued = heatbilling.json("demo", "--today", "2026-06-15")["invoices"]
+    issued = heatbilling.json("demo", "--small", "--today", "2026-06-15")["invoices"]
     assert len(issued) >= 10
     for each in issued:
         pdf = (settings.HOME / "invoices" / f"{each['number']}.pdf").read_bytes()

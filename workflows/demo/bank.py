@@ -37,7 +37,7 @@ def scenes(today: date) -> Iterator[Scene]:
         yield Scene(first.replace(day=22), partial(_read_statement, comes_back=month == 1))
 
     yield Scene(today, partial(_order, today, today + timedelta(days=21)))
-    stray = _booking(today, Decimal("95.00"), reference="Heizung Oma", name="Beispiel (erfunden)")
+    stray = booking(today, Decimal("95.00"), reference="Heizung Oma", name="Beispiel (erfunden)")
     yield Scene(today, partial(record_statements, [Statement([stray])]))
 
 
@@ -61,7 +61,7 @@ def _order(today: date, until: date) -> None:
     order_debits(today=today, until=until, contracts=_DEBITED)
 
 
-def _booking(day: date, amount: Decimal, *, reference: str, name: str = "") -> Booking:
+def booking(day: date, amount: Decimal, *, reference: str, name: str = "") -> Booking:
     return Booking(Origin("demo: made-up statement"), "camt.053", "", day, amount, reference, name)
 
 
@@ -69,12 +69,12 @@ def _read_statement(*, comes_back: bool) -> None:
     bookings = []
     for run in runs():
         if run.status == "open":
-            credit = _booking(run.execute_on, run.total, reference="Sammellastschrift")
+            credit = booking(run.execute_on, run.total, reference="Sammellastschrift")
             bookings.append(replace(credit, batch_id=run.key))
             if comes_back:
                 order = orders_of(run.key)[-1].order
                 day, amount = run.execute_on + timedelta(days=2), -order.amount - _RETURN_FEE
-                back = _booking(day, amount, reference="Rücklastschrift")
+                back = booking(day, amount, reference="Rücklastschrift")
                 bookings.append(
                     replace(back, end_to_end_id=order.key, returned=True, return_reason="AM04")
                 )

@@ -36,7 +36,7 @@ def scenes(today: date) -> Iterator[Scene]:
     for month in Period(_FIRST_MONTH, today).by_month():
         for day in month.start, month.end:
             yield Scene(day, partial(raise_instalments, today=day, contracts=_WITH_INSTALMENTS))
-        yield Scene(month.end, partial(_pay_on_time, month.end, _PUNCTUAL))
+        yield Scene(month.end, partial(pay_on_time, month.end, _PUNCTUAL))
     yield from _falling_behind(moved_in, today)
     yield from _paying_in_rates(moved_in)
 
@@ -61,7 +61,7 @@ def _move_in(day: date) -> None:
         READINGS.record_rows([Row({"contract": contract} | reading)])
 
 
-def _pay_on_time(today: date, contracts: tuple[str, ...]) -> None:
+def pay_on_time(today: date, contracts: tuple[str, ...]) -> None:
     for number, account in sorted(queries.accounts(contracts, on=today).items()):
         for item in account.open_items:
             if item.due_on <= today and item.principal and not item.hold:
@@ -74,7 +74,7 @@ def _falling_behind(moved_in: date, today: date) -> Iterator[Scene]:
     last_paid = add_months(moved_in, 3).replace(day=20)
     for month in range(4):
         day = add_months(moved_in, month).replace(day=20)
-        yield Scene(day, partial(_pay_on_time, day, (IN_ARREARS,)))
+        yield Scene(day, partial(pay_on_time, day, (IN_ARREARS,)))
     part_paid = last_paid + timedelta(days=45)
     pay = partial(operations.record_payment, IN_ARREARS, day=part_paid, amount=Decimal(50))
     yield Scene(part_paid, pay)

@@ -11,9 +11,11 @@ from common.periods import ONE_DAY, Period
 from common.tables.columns import Row
 from customers.details import change_customer
 from customers.supplier import set_logo
+from journal.recording import recording
 from letters.consumption_letter import order_consumption_letters
 from letters.price_letters import order_price_notices
 from metering.network.imports import DEGREE_DAYS, ENERGY_MIX, NETWORK
+from tariffs import rates
 from workflows.demo.scenes import Scene
 
 _MADE_UP = Origin("demo: made-up value")
@@ -36,6 +38,7 @@ _USUAL_DEGREE_DAYS = (580, 500, 440, 290, 150, 40, 15, 25, 120, 290, 440, 560)
 
 def scenes(today: date) -> Iterator[Scene]:
     yield Scene(date(_FIRST_YEAR, 1, 1), _draw_logo)
+    yield Scene(today, partial(_confirm_vat, today))
     yield Scene(date(2024, 1, 2), partial(change_customer, "K-2002", delivery="email"))
     for year in range(_FIRST_YEAR, today.year):
         yield Scene(date(year + 1, 1, 5), partial(_record_year, year))
@@ -48,6 +51,12 @@ def scenes(today: date) -> Iterator[Scene]:
         day = date(year, 3, 10)
         yield Scene(day, partial(order_price_notices, today=day))
     yield Scene(today, partial(order_consumption_letters, today=today))
+
+
+def _confirm_vat(today: date) -> None:
+    with recording() as work:
+        for series in rates.VAT_SERIES:
+            rates.confirm(series, today, work)
 
 
 def _record_year(year: int) -> None:

@@ -7,17 +7,15 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from billing import issuing
 from common.errors import Origin
 from common.money import round_to
 from common.periods import ONE_DAY, Period, add_months
 from common.tables.columns import Row
 from customers.imports import CAPACITY, CONTRACTS
-from customers.queries import contract_numbers
 from metering.imports import METER_DETAILS, READINGS
 from tariffs.imports import INDICES
 from tariffs.season import USUAL_SEASON
-from workflows.demo.scenes import Scene
+from workflows.demo.scenes import Scene, issue_bills
 
 # The contract whose facts run up to today.
 RUNNING = "L-1001"
@@ -84,7 +82,7 @@ def scenes(today: date) -> Iterator[Scene]:
     ends = {date.fromisoformat(end) for _, _, _, end, _, _ in _CONTRACTS if end}
     ends.update(date(year, 3, 31) for year in range(2025, today.year + 1))
     for end in ends:
-        yield Scene(end + timedelta(days=14), partial(_issue, end + timedelta(days=14)))
+        yield issue_bills(end + timedelta(days=14), [each[0] for each in _CONTRACTS])
 
 
 def _sign_contracts() -> None:
@@ -146,9 +144,3 @@ def _index_values(today: date) -> Iterator[Scene]:
         if month.start.month % 6 == 0:
             yield Scene(published, partial(INDICES.record_rows, rows))
             rows = []
-
-
-def _issue(day: date) -> None:
-    run = issuing.issue(contract_numbers(), until=None, today=day, choose=issuing.with_any_warnings)
-    for _batch in run:
-        pass
