@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -117,13 +118,10 @@ class Browser:
         return page
 
 
-@pytest.fixture
-def browser(site, monkeypatch):
-    """Real Chromium on `site`. Mark the test `browser`."""
+@contextmanager
+def chromium_on(site):
     from playwright.sync_api import sync_playwright
 
-    # Playwright runs an event loop in this thread, which Django mistakes for asynchronous code.
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-gpu", "--disable-quic"]
@@ -131,9 +129,18 @@ def browser(site, monkeypatch):
         opened = Browser(chromium, site)
         yield opened
         chromium.close()
+    assert opened.problems == []
+
+
+@pytest.fixture
+def browser(site, monkeypatch):
+    """Real Chromium on `site`. Mark the test `browser`."""
+    # Playwright runs an event loop in this thread, which Django mistakes for asynchronous code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
+    with chromium_on(site) as opened:
+        yield opened
         # Under that loop, a test's own queries have opened a connection that nobody else sees.
         connections.close_all()
-    assert opened.problems == []
 
 
 def screenshot(page, name):

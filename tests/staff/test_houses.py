@@ -21,6 +21,7 @@ def test_two_screens_record_the_houses_and_lead_on(visit):
     assert "2 houses can be imported." in shown
     assert "<b>Ida</b> Probe Anger 1, 84321 Musterdorf" in shown
     assert "150.00 € 1,800.00 €" in shown
+    assert "Instalments count as paid up to 2025-12-31" in shown
     assert last_position() == before
 
     done = shown.press("Import now")

@@ -1,34 +1,15 @@
 """The clerk's way in real Chromium, in German, by links and buttons alone."""
 
+from decimal import Decimal
+
 import pytest
 from playwright.sync_api import expect
 
 from billing.models import IssuedDocument
-from tests.staff.office import TODAY
-from tests.web import PASSWORD, screenshot, serious_violations
-from workflows.access.users import setup_key
-from workflows.installation import load_shipped_data
+from tests.staff.office import add_contracts, read
+from tests.web import screenshot, serious_violations
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
-
-SUPPLIER = {
-    "Firma": "Beispielwärme eG",
-    "Straße und Hausnummer": "Am Heizwerk 1",
-    "PLZ": "01234",
-    "Ort": "Musterstadt",
-    "Steuernummer": "99/999/99999",
-}
-TARIFF = {"name": "Dorf", "valid_from": "1.1.2025", "base-price": "48,00", "energy-price": "10,00"}
-CONTRACTS = """\
-Vertragsnummer;Kundennummer;Name;Straße;PLZ;Ort;Tarif;Vertragsbeginn;Anschlussleistung;Jahresverbrauch
-V1;K1;Beispielkundin Eins;Ring 1;01234;Musterstadt;dorf;01.01.2025;10;9000
-V2;K2;Beispielkunde Zwei;Ring 2;01234;Musterstadt;dorf;01.01.2025;10;9000
-"""
-OPENING_READINGS = """\
-Vertragsnummer;Zählernummer;Ablesedatum;Zählerstand
-V1;Z1;31.12.2024;5000
-V2;Z2;31.12.2024;0
-"""
 
 
 class Clerk:
@@ -52,39 +33,6 @@ class Clerk:
         screenshot(self.page, name)
         assert serious_violations(self.page) == []
 
-    def imports(self, link, text):
-        self.goes_to_start()
-        self.follow(link)
-        file = {"name": "Tabelle.csv", "mimeType": "text/csv", "buffer": text.encode("cp1252")}
-        self.page.set_input_files("[name=file]", file)
-        self.press("Vorschau zeigen")
-        self.page.click("[name=confirm]")
-        self.page.wait_for_selector(".notice.success")
-
-
-def sets_up(clerk):
-    page = clerk.page
-    for name, text in {"name": "chefin", "password": PASSWORD, "repeated": PASSWORD}.items():
-        page.fill(f"[name={name}]", text)
-    page.press("[name=repeated]", "Enter")
-    clerk.sees("0 von 6 Schritten erledigt")
-    clerk.looks("first-start")
-
-    clerk.follow("Firmendaten erfassen")
-    for label, text in SUPPLIER.items():
-        clerk.main.get_by_label(label, exact=True).fill(text)
-    clerk.press("Speichern")
-
-    clerk.follow("Tarif anlegen")
-    for name, text in TARIFF.items():
-        page.fill(f"[name={name}]", text)
-    page.click("[name=check]")
-    page.click("[name=publish]")
-    page.wait_for_selector(".notice.success")
-
-    clerk.imports("Verträge importieren", CONTRACTS)
-    clerk.imports("Zählerstände importieren", OPENING_READINGS)
-
 
 def keys_in_the_round(clerk):
     clerk.goes_to_start()
@@ -98,17 +46,17 @@ def keys_in_the_round(clerk):
     clerk.sees("Gespeicherte Zählerstände: 2")
 
 
-def test_from_an_empty_database_to_an_invoice_and_its_correction(browser, settings):
-    settings.BUSINESS_DATE = TODAY
-    load_shipped_data(examples=False)
-    page = browser.open(f"/admin/setup/?key={setup_key()}")
+def test_from_a_reading_round_to_an_invoice_and_its_correction(browser, office):
+    add_contracts("V1", name="Beispielkundin Eins", expected_kwh=Decimal(9000))
+    add_contracts("V2", expected_kwh=Decimal(9000))
+    read("V1", {"2024-12-31": 5000}, meter="Z1")
+    read("V2", {"2024-12-31": 0}, meter="Z2")
+    page = browser.signed_in("approver")
     page.on("dialog", lambda dialog: dialog.accept())
     clerk = Clerk(page)
-    sets_up(clerk)
     keys_in_the_round(clerk)
 
     clerk.goes_to_start()
-    clerk.sees("5 von 6 Schritten erledigt")
     clerk.follow("V1 · Beispielkundin Eins")
     # 10 kW at 48 EUR and 10,000 kWh at 10 ct are 1,480 EUR, and 19 % come on top.
     clerk.sees("1.761,20 €")

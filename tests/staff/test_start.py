@@ -58,9 +58,26 @@ def test_an_empty_installation_begins_with_the_suppliers_details(signed_in):
     start = Screen.open(signed_in("administrator"), "")
     assert "0 of 6 steps done" in start
     after = start.follow("Enter your details").press("Save", SUPPLIER, logo=picture())
-    assert "1 of 6 steps done" in after
+    assert after.path.startswith("/admin/tariffs/draft/form/")
+    assert "1 of 6 steps done" in Screen.open(signed_in("administrator"), "")
     assert supplier_if_known().name == "Beispielwärme eG"
     assert Image.open(BytesIO(logo_png())).size == (40, 20)
+
+
+def test_the_way_stops_at_what_is_missing_and_a_step_can_be_skipped(office, visit):
+    add_contracts("V1", expected_kwh=Decimal(10000), advance=Decimal(100))
+    page, seen = visit("first-steps/after/houses/"), []
+    while "Skip this step" in page:
+        seen.append(page.path.partition("?")[0].removeprefix("/admin/"))
+        page = page.follow("Skip this step")
+    assert seen == ["readings/", "imports/paid-instalments/", "network/plant/"]
+    assert page.path.startswith("/admin/bill-run/")
+    assert "Upload the bills that you wrote before" in page.follow("Compare with old bills")
+
+
+def test_saving_leads_on_to_no_other_site(signed_in):
+    form = Screen.open(signed_in("administrator"), "supplier/?next=//example.org/")
+    assert form.press("Save", SUPPLIER).path == "/admin/"
 
 
 def test_a_bad_logo_stores_nothing(signed_in):

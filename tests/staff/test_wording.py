@@ -12,6 +12,10 @@ from heatbilling.staff.kit.wording import at_a_field, for_pages
         ("Spalte expected_kwh fehlt.", "Spalte {expected_kwh} fehlt."),
         ("Es fehlen: from (Gültig ab), value (Wert).", "Es fehlen: Gültig ab, Wert."),
         ("OLD-2e4c5a1b9f3d7e60-1 kam zurück", "Abschlag aus dem Vorsystem kam zurück"),
+        (
+            "base-rate ist alt, base-rate.csv auch",
+            "„Basiszinssatz (§ 247 BGB)“ ist alt, base-rate.csv auch",
+        ),
         ("„expected_kwh“ in expected_kwh.csv, von a_b (c)", None),
     ],
 )

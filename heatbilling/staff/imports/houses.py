@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import asdict
+from datetime import date
 from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.html import format_html, format_html_join
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
@@ -19,7 +19,7 @@ from common.tables.options import ReadOptions
 from common.text import Message
 from heatbilling.staff.imports.houses_forms import HousesForm, HousesUploadForm, labels
 from heatbilling.staff.jobs.work import Work, fault_table, job_page
-from heatbilling.staff.kit.links import Action, url
+from heatbilling.staff.kit.links import Action, onward, url
 from heatbilling.staff.kit.pages import without_commands
 from heatbilling.staff.site import page
 from heatbilling.web.forms import refusals_shown_in
@@ -63,13 +63,12 @@ def _first_preview(request: HttpRequest, said: dict[str, Any]) -> HttpResponse:
         were_paid=said["paid"] == "yes",
         today=clock.today(),
     )
-    onward = request.GET.get("next", "")
     arguments = {
         "file_name": file_name,
         "answers": asdict(answers) | {"tariff": tariff, "mandates_signed": said["mandates_signed"]},
         "options": {},
         "correct": False,
-        "next": onward if url_has_allowed_host_and_scheme(onward, allowed_hosts=None) else "",
+        "next": onward(request),
     }
     return _start(request, TRY_OUT, data, arguments)
 
@@ -103,9 +102,16 @@ def _result_page(request: HttpRequest, job: Job, form: HousesForm | None = None)
         crumbs=[Action(_("Import"), url("imports")), Action(_TITLE, job.back)],
         faults=fault_table(request, job, labels()) if job.faults else None,
         is_recorded=is_recorded,
+        paid_until=_paid_only_until(job),
         form=None if is_recorded else form or _form(job),
         table=_house_table(request, job.result.get("first", [])),
     )
+
+
+def _paid_only_until(job: Job) -> date | None:
+    """Return the day up to which instalments count as paid, if more may have been paid since."""
+    day: date | None = job.arguments["answers"].get("paid_until")
+    return day if day and day < clock.today() else None
 
 
 def _two_lines(first: object, second: object) -> SafeString:
@@ -134,8 +140,7 @@ def _house_table(request: HttpRequest, houses: list[dict[str, Any]]) -> Table:
         Col(_("Customer"), lambda house: _two_lines(house["name"], house["address"])),
         Col("kW", "capacity_kw"),
         Col(_("Billed from"), "billed_from"),
-        Col(_("Meter"), "meter"),
-        Col(_("Readings"), _readings),
+        Col(_("Meter"), lambda house: _two_lines(house["meter"], _readings(house))),
         Col(_("Instalment"), "advance", euros=True),
         Col(_("Counts as paid"), "paid", euros=True),
         Col(_("Pays by"), _payment),

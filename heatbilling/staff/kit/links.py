@@ -6,6 +6,7 @@ from urllib.parse import unquote, urlencode, urlsplit
 
 from django.http import HttpRequest
 from django.urls import resolve, reverse
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from heatbilling.access.rules import rule_of
 from workflows.access.users import has_role
@@ -28,6 +29,13 @@ def url(name: str, *arguments: object, **query: object) -> str:
     """Return the address of page `name`, with those of `query` that are not None."""
     given = {key: str(value) for key, value in query.items() if value is not None}
     return reverse(f"admin:{name}", args=arguments) + (f"?{urlencode(given)}" if given else "")
+
+
+def onward(request: HttpRequest) -> str:
+    """Return the page of this site that `?next=` names, or nothing."""
+    named = request.GET.get("next", "")
+    is_ours = named.startswith("/") and url_has_allowed_host_and_scheme(named, allowed_hosts=None)
+    return named if is_ours else ""
 
 
 def contract_url(number: str) -> str:

@@ -15,7 +15,7 @@ from billing.preview import Effect, preview
 from common.text import Message
 from customers.contract import Contract
 from heatbilling.staff.kit import lookups
-from heatbilling.staff.kit.links import Action, contract_url, url
+from heatbilling.staff.kit.links import Action, contract_url, onward, url
 from heatbilling.staff.kit.pages import without_commands
 from heatbilling.staff.kit.wording import for_pages
 from heatbilling.web.forms import refusals_shown_in
@@ -37,7 +37,8 @@ def announce(request: HttpRequest, outcome: Outcome, done: object) -> None:
 class ActionView(FormView):  # type: ignore[type-arg]
     """A form whose `perform` calls an operation. By default that is a RowForm's `record`.
 
-    The query string fills the form in, so other pages can link to it with values.
+    The query string fills the form in, so other pages can link to it with values. With
+    `?next=`, saving leads on to that page.
     """
 
     template_name = "staff/kit/form.html"
@@ -66,7 +67,7 @@ class ActionView(FormView):  # type: ignore[type-arg]
         self.result = self.perform(form)
         outcome = self.result if isinstance(self.result, Outcome) else Outcome()
         announce(self.request, outcome, self.done)
-        return redirect(self.get_success_url())
+        return redirect(onward(self.request) or self.get_success_url())
 
     def crumbs(self) -> list[Action]:
         """The way back. The last one is also where saving leads."""

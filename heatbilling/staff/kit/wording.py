@@ -11,6 +11,7 @@ from common.text import Message
 from heatbilling.web.keys import IMPORTED_KEY
 from heatbilling.web.templatetags.figures import number
 from journal.imports import IMPORT_KINDS
+from tariffs.rates import RATE_LABELS
 
 _FIELDS = {
     "series": _("Index series"),
@@ -29,6 +30,7 @@ _COMMANDS = re.compile(r"(?<=\.) [^.:]{1,40}: heatbilling [a-z].*$|: import [a-z
 _IMPORTED = {"PAY": _("imported payment"), "OLD": _("instalment from the earlier system")}
 # A column's key: one with an underscore, or any that is followed by its heading.
 _COLUMN = re.compile(r"(?<![\w„“./@-])([a-z][a-z0-9]*(?:_[a-z0-9]+)+|[a-z]+(?= \())(?![\w@]|\.\w)")
+_RATE = re.compile(rf"(?<!\S)({'|'.join(RATE_LABELS)})(?= )")
 _IN_A_TARIFF_FILE = "%(key)s: %(cause)s"
 
 
@@ -57,7 +59,7 @@ def for_pages(message: object) -> str:
     # Whoever edits a tariff file needs its keys as they are.
     is_about_a_file = isinstance(message, Message) and message.template == _IN_A_TARIFF_FILE
     if (get_language() or "").startswith("de") and not is_about_a_file:
-        text = _with_headings(text)
+        text = _RATE.sub(lambda key: f"„{RATE_LABELS[key[1]]}“", _with_headings(text))
     return _OPTION.sub(lambda found: _("“%(field)s”") % {"field": _FIELDS[found[1]]}, text)
 
 

@@ -15,7 +15,7 @@ from common.errors import Refusal
 from common.tables.decoding import decode_text
 from common.text import Message
 from heatbilling.staff.imports.forms import series_names
-from heatbilling.staff.kit.links import Action, url
+from heatbilling.staff.kit.links import Action, onward, url
 from heatbilling.staff.kit.pages import UploadField, download
 from heatbilling.staff.kit.views import rehearse
 from heatbilling.staff.kit.wording import for_pages
@@ -102,7 +102,7 @@ def _draft_page(request: HttpRequest, form: TariffForm | EditorForm) -> HttpResp
         "title": _("Tariff editor") if is_editor else _("New tariff"),
         "crumbs": [Action(_("Tariffs"), url("tariffs"))],
         "form": form,
-        "target": url("tariff-editor" if is_editor else "tariff-new"),
+        "target": url("tariff-editor" if is_editor else "tariff-new", next=onward(request) or None),
         "known_series": series_names(),
     }
     if form.is_valid():
@@ -165,4 +165,4 @@ def _publish(request: HttpRequest, sheet: Sheet, seal: str) -> HttpResponse | No
         messages.info(request, str(Message("That was known already. Nothing has changed.")))
     else:
         messages.success(request, _("The tariff is published."))
-    return redirect("admin:tariff", sheet.id)
+    return redirect(onward(request) or url("tariff", sheet.id))

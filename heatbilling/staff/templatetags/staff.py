@@ -1,9 +1,10 @@
 from django import template
 from django.http import HttpRequest
 
-from heatbilling.staff.kit.links import Action
+from heatbilling.staff.kit.links import Action, onward
 from heatbilling.staff.kit.wording import for_pages, signed_percent
 from heatbilling.staff.site import Navigation, site
+from heatbilling.staff.start.first_steps import way_on
 from workflows.access.permissions import May
 from workflows.access.roles import Role
 from workflows.access.users import has_role
@@ -11,6 +12,13 @@ from workflows.access.users import has_role
 register = template.Library()
 register.filter(for_pages)
 register.filter(signed_percent)
+
+
+@register.inclusion_tag("staff/start/way.html", takes_context=True)
+def way_to_the_first_bill(context: template.Context) -> dict[str, object]:
+    request, job = context["request"], context.get("job")
+    leads_to = job.arguments.get("next", "") if job else onward(request)
+    return {"request": request, "way": way_on(leads_to)}
 
 
 @register.filter
