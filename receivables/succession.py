@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from math import inf
 
 from common.money import ZERO
 from common.periods import ONE_DAY, add_months
@@ -15,24 +16,30 @@ from receivables.free_money import FreeMoney
 
 
 def with_late_instalments(claims: list[Claim]) -> list[Claim]:
-    """Let each invoice close the instalments of its period that were recorded only after it."""
-    unclosed = [
+    """Let each invoice close the instalments of its period that were recorded only after it.
+
+    That holds even where a correction has named them since: they were never owed on top of it.
+    """
+    brought_over = [
         each for each in claims if each.kind == "instalment" and each.is_from_earlier_system
     ]
-    if not unclosed:
+    if not brought_over:
         return claims
     invoices = sorted(each for each in claims if each.kind == "invoice")
-    closed = {reference for invoice in invoices for reference in invoice.closes}
+    closed_by = {reference: each.position for each in invoices for reference in each.closes}
     late: dict[str, list[str]] = defaultdict(list)
     begins = {}
-    for instalment in sorted(each for each in unclosed if each.reference not in closed):
+    for instalment in sorted(brought_over):
         day = instalment.supply_day or instalment.due_on
-        if invoice := next((each for each in invoices if _covers(each, day)), None):
+        invoice = next((each for each in invoices if _covers(each, day)), None)
+        if invoice and invoice.position < closed_by.get(instalment.reference, inf):
             late[invoice.reference].append(instalment.reference)
             begins[instalment.reference] = min(instalment.begins, invoice.begins)
+    if not begins:
+        return claims
     return [
-        each._replace(closes=(*each.closes, *late[each.reference]))
-        if each.reference in late
+        each._replace(closes=(*(r for r in each.closes if r not in begins), *late[each.reference]))
+        if each.kind == "invoice"
         else each._replace(owed_from=begins[each.reference])
         if each.owed_from and each.reference in begins
         else each

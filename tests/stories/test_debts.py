@@ -283,3 +283,13 @@ def test_the_next_instalments_cover_the_hot_water_of_the_last_bill(village):
     village.bill_2025()
     # (2,000 + 400) x 1.19 / 12
     assert village.json("instalments V-1")[0]["amount"] == "238.00"
+
+
+def test_a_correction_brings_no_interest_on_instalments_that_came_after_the_bill(village):
+    village.on("2026-01-02").contract(start="2022-01-01", billed_until="2024-12-31")
+    village.bill_2025()
+    village.on("2026-03-02").pay_monthly(200, kind="paid-instalments")
+    village.correct_2025(19_900)
+    account = village.account()
+    assert (account["principal"], account["interest"]) == ("-31.90", "0.00")
+    village.run("verify")
