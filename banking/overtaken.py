@@ -1,9 +1,11 @@
 """Finds the orders that events have overtaken since they were placed."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q, QuerySet, TextField, Value
 from django.db.models.functions import Concat
@@ -35,6 +37,11 @@ class Overtaken:
     cause: Message
     # The last due date of what its claims have become.
     due_on: date
+
+
+class _Pending(NamedTuple):
+    order: Order
+    is_fetched: bool
 
 
 def unfetched_runs() -> QuerySet[Run]:
@@ -85,6 +92,8 @@ def overtaken(orders: Sequence[Order], *, today: date, gate: Gate | None) -> Ite
             link.contract: link
             for link in BankAccountLink.objects.known().filter(contract__in=numbers)
         }
+        # What the bank has is named on its own, so only an order that can still change gives way.
+        pending = _pending_debits(numbers, today) if gate else {}
         cases, sound = [], []
         for order in batch:
             contract = contracts[order.contract]
@@ -93,7 +102,9 @@ def overtaken(orders: Sequence[Order], *, today: date, gate: Gate | None) -> Ite
             due_on = max([order.execute_on, *(item.due_on for item in items)])
             is_debit = order.kind == "debit"
             cause = _of_the_account(order, links.get(order.contract)) or (
-                _of_a_debit(order, account, items) if is_debit else _of_a_refund(order, account)
+                _of_a_debit(order, account, items, pending.get(order.contract, ()))
+                if is_debit
+                else _of_a_refund(order, account)
             )
             if cause:
                 yield Overtaken(order, cause, due_on)
@@ -117,7 +128,17 @@ def _of_the_account(order: Order, link: BankAccountLink | None) -> Message | Non
     return None
 
 
-def _of_a_debit(order: Order, account: Account, items: Sequence[Item]) -> Message | None:
+def _pending_debits(contracts: Collection[str], today: date) -> dict[str, list[_Pending]]:
+    found = defaultdict(list)
+    for orders, is_fetched in ((fetched_orders(today), True), (unfetched_orders(), False)):
+        for order in orders.filter(contract__in=contracts, kind="debit"):
+            found[order.contract].append(_Pending(order, is_fetched))
+    return found
+
+
+def _of_a_debit(
+    order: Order, account: Account, items: Sequence[Item], pending: Sequence[_Pending]
+) -> Message | None:
     claims = lines(order.claims)
     if any(
         each.reference in claims and each.position > order.position
@@ -127,20 +148,39 @@ def _of_a_debit(order: Order, account: Account, items: Sequence[Item]) -> Messag
     disputes = [h for h in account.holds if h.kind == "dispute" and h.position > order.position]
     if any(dunning.disputed(i) and i.is_touched_by(h.claims) for i in items for h in disputes):
         return Message("Its claim is in dispute.")
-    if (owed := _collectable(order, account, items)) < order.amount:
+    if (owed := _collectable(order, account, items, pending)) < order.amount:
         return Message("Only %(amount)s EUR of it is still due.", amount=owed)
     return None
 
 
-def _collectable(order: Order, account: Account, items: Sequence[Item]) -> Decimal:
-    claims = lines(order.claims)
-    owed = owed_under(Hold(0, order.key, "direct-debit", account.on, None, claims), items)
+def _owed_for(order: Order, account: Account) -> Decimal:
+    hold = Hold(0, order.key, "direct-debit", account.on, None, lines(order.claims))
+    return owed_under(hold, account.open_items)
+
+
+def _collected_too_much(order: Order, account: Account, pending: Sequence[_Pending]) -> Decimal:
+    """Return what the bank will have collected before `order` beyond what is still owed for it."""
+    excess = ZERO
+    for other, is_fetched in pending:
+        if other.key != order.key and other.execute_on <= order.execute_on:
+            beyond = other.amount - _owed_for(other, account)
+            # An order that was cut by this excess has used it up.
+            excess += beyond if is_fetched else min(beyond, ZERO)
+    return max(excess, ZERO)
+
+
+def _collectable(
+    order: Order, account: Account, items: Sequence[Item], pending: Sequence[_Pending]
+) -> Decimal:
+    owed, excess = _owed_for(order, account), _collected_too_much(order, account, pending)
     for plan in account.holds:
         deferred = [item for item in items if item.is_touched_by(plan.claims)]
         if plan.kind == "payment-plan" and deferred:
             rates = account.rates_due(plan, order.execute_on)
             owed += sum((rate for _, rate in rates), ZERO) - owed_under(plan, deferred)
-    return max(owed, ZERO)
+            # A plan's rates are debited as they were agreed.
+            excess = ZERO
+    return max(owed - excess, ZERO)
 
 
 def _of_a_refund(order: Order, account: Account) -> Message | None:

@@ -114,3 +114,18 @@ def test_no_instalment_is_debited_for_the_time_after_a_move_out(village):
     rows = [o for run in village.json("bank runs") for o in village.json(f"bank runs {run['key']}")]
     january = [row["state"] for row in rows if "AB-2026-01" in row["claims"]]
     assert (january, village.json("bank debits")) == (["cancelled"], [])
+
+
+def test_an_order_gives_way_to_what_a_fetched_one_collects_too_much(village, run):
+    village.run(f"bank file {run} out")
+    village.run("instalments V-1 --set 200 --from 2026-02-01")
+    night(village.on("2026-01-26"))
+    [order] = village.json("bank debits --until 2026-02-16 --issue")
+    assert order["amount"] == "200.00"
+    village.run("ledger credit V-1 119 --claim RE-000001 --reason outage")
+    night(village.on("2026-01-27"))
+    assert sorted(orders(village)) == [("2026-01-26", 2380), ("2026-02-16", 81)]
+    for each in village.json("bank runs"):
+        village.attempt(f"bank file {each['key']} out")
+    night(village.on("2026-01-28"))
+    assert sorted(orders(village)) == [("2026-01-26", 2380), ("2026-02-16", 81)]
