@@ -33,7 +33,7 @@ def test_the_page_prices_the_standard_cases_and_shows_the_networks_losses(town, 
     page = text(stranger.get(PRICES))
     # (15 × 48 + 2,700) × 1.19; all three cases have 1,800 full-load hours.
     assert "15 kW, 27,000 kWh 15.07 ct/kWh 4,069.80 € a year" in page
-    assert "160 kW, 288,000 kWh 15.07 ct/kWh 43,411.20 € a year" in page
+    assert "160 kW, 288,000 kWh · Dwellings: 30 15.07 ct/kWh 43,411.20 € a year" in page
     assert "600 kW, 1,080,000 kWh 15.07 ct/kWh 162,792.00 € a year" in page
     assert "Losses 250 MWh (20.0 %)" in page and "Renewable share 2025 92 %" in page
 

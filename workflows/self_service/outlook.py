@@ -11,7 +11,7 @@ from billing.instalments.queries import plans_of
 from billing.instalments.schedule import Instalment, Plan, asked_of
 from billing.lines import Line
 from billing.queries import contract_facts
-from billing.reckoning import ContractFacts, StandingInvoice
+from billing.reckoning import StandingInvoice
 from billing.settlement import Settlement
 from common.errors import MissingFact
 from common.money import ZERO, round_to
@@ -26,7 +26,6 @@ from metering.network.figures import year_before
 from receivables.account import Account, total_of
 from receivables.preferences import INVOICE_CREDIT
 from receivables.queries import accounts_of
-from tariffs.price_book import PriceBook
 from tariffs.queries import price_book
 from workflows.self_service.dues import Due, Transfer, dues_of, transfer_for
 from workflows.self_service.tenancy import Heat, Tenancy
@@ -206,7 +205,7 @@ def outlooks(numbers: Collection[str], *, today: date) -> list[Outlook]:
     keeps_surplus = Preferences(known_at)[INVOICE_CREDIT] == "refund"
     return [
         Outlook(
-            _tenancy(facts[number], book),
+            Tenancy(facts[number], book),
             addresses[number],
             accounts[number],
             banks.get(number),
@@ -221,8 +220,4 @@ def outlooks(numbers: Collection[str], *, today: date) -> list[Outlook]:
 
 
 def tenancy_of(number: str) -> Tenancy:
-    return _tenancy(contract_facts([number])[number], price_book())
-
-
-def _tenancy(facts: ContractFacts, book: PriceBook) -> Tenancy:
-    return Tenancy(facts.contract, facts.gauge, book, facts.assumed)
+    return Tenancy(contract_facts([number])[number], price_book())

@@ -1,12 +1,13 @@
 """What one contract's customer may see of a supply point, whose meters also serve others."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
-from billing.settlement import Settlement, season_for, settle
+from billing.reckoning import ContractFacts
+from billing.settlement import Settlement, season_for
 from common.derivation import Step
 from common.errors import MissingFact
 from common.periods import ONE_DAY, Period
@@ -47,11 +48,16 @@ class Meter:
 
 @dataclass(frozen=True)
 class Tenancy:
-    contract: Contract
-    gauge: Gauge
+    facts: ContractFacts
     book: PriceBook
-    # The provisional figures of the interim invoices that stand.
-    assumed: Mapping[Period, Mapping[str, Decimal]] = field(default_factory=dict)
+
+    @property
+    def contract(self) -> Contract:
+        return self.facts.contract
+
+    @property
+    def gauge(self) -> Gauge:
+        return self.facts.gauge
 
     @cached_property
     def days(self) -> Period:
@@ -85,14 +91,7 @@ class Tenancy:
 
     def settlement(self, period: Period) -> Settlement:
         """Return what `period` costs by what is known today; or raise MissingFact."""
-        return settle(
-            self.contract,
-            period,
-            gauge=self.gauge,
-            book=self.book,
-            assumed=self.assumed,
-            forecast_from=period.start,
-        )
+        return self.facts.settle(period, self.book, forecast_from=period.start)
 
     @cached_property
     def read_until(self) -> date | None:

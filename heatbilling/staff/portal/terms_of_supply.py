@@ -14,7 +14,7 @@ from heatbilling.staff.site import Menu, Section, page
 from workflows.access.permissions import May
 from workflows.self_service import terms_of_supply
 
-_TITLE = _("Terms of supply")
+_TITLE = _("Your terms of supply")
 _ALL = _("All other tariffs")
 
 
@@ -45,7 +45,7 @@ class TermsForm(forms.Form):
     "portal/terms/",
     name="terms-of-supply",
     role=May.ADMINISTER,
-    menu=Menu(Section.SETTINGS, _TITLE, 15),
+    menu=Menu(Section.SETTINGS, _("Your terms"), 15),
 )
 class Terms(ActionView):
     form_class = TermsForm
