@@ -50,7 +50,9 @@ class Stage:
         return f"{self.server.rpartition('/')[0]}/{self.database}" if self.server else ""
 
     def _options(self) -> dict[str, Any]:
-        inherited = {k: v for k, v in os.environ.items() if not k.startswith("HEATBILLING_")}
+        # An installation has bytecode, so no process should be timed compiling its sources.
+        left_out = ("HEATBILLING_", "PYTHONDONTWRITEBYTECODE")
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(left_out)}
         own = {
             "HEATBILLING_HOME": str(self.folder / "home"),
             "DATABASE_URL": self.url,

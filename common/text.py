@@ -79,7 +79,9 @@ class Message:
         return isinstance(other, Message) and self.to_json() == other.to_json()
 
     def __hash__(self) -> int:
-        return hash(self.template)
+        # Messages of one template mostly differ in a name, and comparing them is dear.
+        names = frozenset(each for each in self.arguments.values() if isinstance(each, str))
+        return hash((self.template, names))
 
     def to_json(self) -> dict[str, Any]:
         arguments = {name: _encode(value) for name, value in self.arguments.items()}

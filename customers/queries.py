@@ -24,6 +24,7 @@ from journal.bulk import data_columns
 from journal.events import Retracted
 from journal.models import Event
 from journal.payloads import PAYLOAD_TYPES
+from journal.queries import last_position
 from tariffs.charges import ContractValue, Terms
 
 _STREAMS_OF_ALL = ("setting:", "rate:", "index:", "tariff:", "supplier:")
@@ -140,7 +141,8 @@ def contracts_on_tariff(tariff: str, *, since: date = date.min) -> set[str]:
 
 def touched_since(position: int, numbers: Collection[str]) -> bool:
     """Say whether a later event concerns one of these contracts, or prices or settings."""
-    later = Event.objects.filter(position__gt=position)
+    # With an open end, SQLite would walk the index of all streams to keep them distinct.
+    later = Event.objects.filter(position__range=(position + 1, last_position()))
     streams = set(later.values_list("stream", flat=True).distinct())
     return any(f"contract:{number}" in streams for number in numbers) or any(
         stream.startswith(_STREAMS_OF_ALL) for stream in streams

@@ -14,10 +14,11 @@ from functools import cache, partial
 from typing import Any
 from zlib import crc32
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, Max, OuterRef, Q
 from pydantic import TypeAdapter
 
 from common.periods import ONE_DAY, add_months
+from common.progress import batches
 from common.text import Message
 from customers import queries as customers
 from customers.contract import Contract
@@ -26,9 +27,11 @@ from journal.events import PreferenceSet, Retracted
 from journal.lock import locked
 from journal.marks import BATCH_SIZE
 from journal.models import Event
+from journal.payloads import PAYLOAD_TYPES
 from journal.processes import for_each_batch
 from journal.queries import last_position
 from receivables import checkpoint, loading, preferences
+from receivables.events import AccountFact
 from receivables.facts import Facts, Opening
 from receivables.models import Checkpoint, Claim
 from receivables.terms import LedgerTerms
@@ -137,13 +140,29 @@ def _is_overtaken(
 
 
 def renew(*, today: date) -> int:
-    """Give checkpoints to the accounts that lack a recent one, and return how many were made."""
+    """Give checkpoints to the accounts that lack a good one, and return how many were made."""
     recent = Checkpoint.objects.filter(contract=OuterRef("contract"), renew_on__gt=today)
     # Before its first bill an account has no past to leave behind.
     billed = Claim.objects.filter(kind="invoice", owed_from__lte=today - _LEAST_AGE)
-    due = sorted(set(billed.exclude(Exists(recent)).values_list("contract", flat=True)))
+    due = {*billed.exclude(Exists(recent)).values_list("contract", flat=True), *_reached_behind()}
     work = partial(_renew, today=today)
-    return sum(for_each_batch(work, due, BATCH_SIZE, work=Message("Reading accounts")))
+    return sum(for_each_batch(work, sorted(due), BATCH_SIZE, work=Message("Reading accounts")))
+
+
+def _reached_behind() -> Iterator[str]:
+    """Yield the accounts that have got a fact dated before their checkpoint since any was made."""
+    newest = Checkpoint.objects.aggregate(known_at=Max("known_at"), day=Max("day"))
+    if not newest["day"]:
+        return
+    types = [name for name, each in PAYLOAD_TYPES.items() if issubclass(each, AccountFact)]
+    late = Event.objects.filter(
+        type__in=types, position__gt=newest["known_at"], effective_on__lte=newest["day"]
+    )
+    for batch in batches(late.values_list("stream", "effective_on").iterator(), 4 * BATCH_SIZE):
+        dated = [(stream.partition(":")[2], day) for stream, day in batch]
+        stored = Checkpoint.objects.filter(contract__in=[number for number, _ in dated])
+        days = dict(stored.values_list("contract", "day"))
+        yield from (number for number, day in dated if day <= (days.get(number) or date.min))
 
 
 def make_anew(*, today: date) -> int:

@@ -151,7 +151,8 @@ def _record_money(
     for keys in batches(keyed, CHUNK_SIZE, work=Message("Importing")):
         batch = [keyed[key] for key in keys]
         contracts = customers.contracts({row["contract"] for row in batch})
-        repeats, outdated = Repeats(contracts), mending.replaced_keys(keys)
+        repeats = Repeats(contracts, since=min(row["date"] for row in batch))
+        outdated = mending.replaced_keys(keys)
         payments = models.Payment.objects.known().filter(key__in=keys)
         known = set(payments.values_list("key", flat=True))
         references = defaultdict(list)

@@ -11,6 +11,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Literal
 
+from django.db.models import Exists, OuterRef
+
 from common.text import Message
 from common.workdays import is_working_day
 from receivables.models import Payment, Reversal
@@ -20,6 +22,7 @@ from receivables.payments.models import Repeat
 Way = Literal["hand", "table", "statement", "debit"]
 
 _WORKING_DAYS = 3
+_MOST_APART = timedelta(days=10)
 _TABLE_KEY = re.compile("[A-Z]+-[0-9a-f]{16}-[0-9]+")
 
 
@@ -33,7 +36,7 @@ def way_of(key: str) -> Way:
 
 def _is_near(one: date, other: date) -> bool:
     first, apart = min(one, other), abs((one - other).days)
-    if apart > 10:
+    if apart > _MOST_APART.days:
         return False
     between = (first + timedelta(days=step + 1) for step in range(apart))
     return sum(map(is_working_day, between)) <= _WORKING_DAYS
@@ -42,10 +45,12 @@ def _is_near(one: date, other: date) -> bool:
 class Repeats:
     """The payments of some contracts, and the reports that they stand for already."""
 
-    def __init__(self, contracts: Collection[str]) -> None:
+    def __init__(self, contracts: Collection[str], *, since: date | None = None) -> None:
+        """`since` is the day of the earliest report that will be taken, if that is known."""
         self._payments: dict[tuple[str, Decimal], list[tuple[str, date, str]]] = defaultdict(list)
-        standing = set()
         rows = Payment.objects.known().filter(contract__in=list(contracts))
+        if since:
+            rows = rows.filter(day__gte=since - _MOST_APART)
         reversals = Reversal.objects.known().filter(contract__in=list(contracts))
         # What follows a payment that came back is the customer making up for it.
         came_back = set(reversals.values_list("key", flat=True))
@@ -53,14 +58,11 @@ class Repeats:
         for contract, amount, key, day, method in rows.values_list(*columns):
             if key not in came_back:
                 self._payments[contract, amount].append((key, day, method))
-            standing.add(key)
         repeats = Repeat.objects.known().filter(contract__in=list(contracts))
+        same = {"contract": OuterRef("contract"), "key": OuterRef("same_as")}
+        stands = Exists(Payment.objects.known().filter(**same))
         # The keys that need no recording, with the payment that each is.
-        self.known = {
-            key: same_as
-            for key, same_as in repeats.values_list("key", "same_as")
-            if same_as in standing
-        }
+        self.known = dict(repeats.filter(stands).values_list("key", "same_as"))
         self._taken = {(same_as, way_of(key)) for key, same_as in self.known.items()}
 
     def take(
@@ -71,7 +73,8 @@ class Repeats:
         near = [
             (abs((day - paid_on).days), known)
             for known, paid_on, known_method in self._payments.get((contract, amount), ())
-            if _may_be_one((way, method), (way_of(known), known_method))
+            if abs(day - paid_on) <= _MOST_APART
+            and _may_be_one((way, method), (way_of(known), known_method))
             and (known, way) not in self._taken
             # A debit's day is certain. Money of another day is a transfer on top of it.
             and (day == paid_on if way_of(known) == "debit" else _is_near(day, paid_on))

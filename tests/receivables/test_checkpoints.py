@@ -130,6 +130,16 @@ def test_a_fact_that_reaches_behind_a_checkpoint_voids_it(aged, act):
     assert not starts_from_checkpoint()
 
 
+def test_a_checkpoint_that_a_late_payment_has_voided_is_renewed_at_once(aged):
+    aged.run("ledger pay V-1 1")
+    assert checkpoints.renew(today=day("2026-09-20")) == 0
+    aged.run("ledger pay V-1 50 --on 2025-05-02")
+    assert checkpoints.renew(today=day("2026-09-20")) == 1
+    assert starts_from_checkpoint()
+    assert checkpoints.renew(today=day("2026-09-21")) == 0
+    aged.run("verify")
+
+
 def test_verify_finds_a_wrong_checkpoint_and_rebuild_mends_it(aged):
     row = Checkpoint.objects.get()
     Checkpoint.objects.update(state=row.state.replace('"20.00"', '"21.00"'))

@@ -25,8 +25,9 @@ def _some_of(contracts: list[str]) -> list[str]:
 
 
 def instalments(today: date) -> Iterator[Message | Line]:
-    checkpoints.renew(today=today)
     run = raise_instalments(today=today)
+    # Afterwards, as instalments that are raised late would void them at once.
+    checkpoints.renew(today=today)
     if run.plans:
         yield Message("Instalment plans set: %(count)s", count=run.plans)
     if run.claims:
