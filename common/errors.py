@@ -16,6 +16,10 @@ class Origin:
     def __str__(self) -> str:
         return self.file if self.row is None else f"{self.file}:{self.row}"
 
+    def __reduce__(self) -> tuple[type["Origin"], tuple[str, int | None]]:
+        # A large import pickles one for each row, twice, and a dataclass's own way is slow.
+        return Origin, (self.file, self.row)
+
 
 @dataclass(frozen=True, slots=True)
 class Fault:

@@ -150,7 +150,7 @@ class _LargeTable:
         return _Prepared(work.outcome, work.faults, named)
 
     def record(self, work: Recording) -> None:
-        since = Event.objects.filter(position__gt=self._known_at)
+        since = Event.objects.filter(position__range=(self._known_at + 1, last_position()))
         streams = since.values_list("stream", flat=True).distinct()
         moved = {stream.partition(":")[2] for stream in streams}
         for index, part in enumerate(self._prepared):

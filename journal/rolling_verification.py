@@ -1,10 +1,12 @@
 """The night's verification: all that is new, and a share of the old that moves on each night.
 
 The share follows the number of contracts and not the journal's age, so a night costs the same in
-each year, and a round through the old events takes longer.
+each year, and a round through the old events and the contracts takes longer.
 """
 
 from dataclasses import dataclass
+
+from django.db.models import Max
 
 from common.text import Message
 from journal import marks, queries
@@ -16,6 +18,8 @@ NIGHTS_FOR_ALL_CONTRACTS = 100
 # A village is verified whole each night.
 FEWEST_CONTRACTS = 100
 FEWEST_EVENTS = 10_000
+# About two years of claims, payments and bills. A contract with more counts as several.
+_EVENTS_OF_A_CONTRACT = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +59,7 @@ def _next_share(state: VerifiedUpTo, last: int) -> Scope:
     state.next_old_event = old.stop if old.stop <= state.position else 1
 
     waiting = [number for number in contracts if number > state.last_contract] or contracts
-    share = waiting[: max(FEWEST_CONTRACTS, -(-len(contracts) // NIGHTS_FOR_ALL_CONTRACTS))]
+    share = _worth(max(FEWEST_CONTRACTS, -(-len(contracts) // NIGHTS_FOR_ALL_CONTRACTS)), waiting)
     state.last_contract = share[-1] if share else ""
 
     def keys() -> dict[str, list[str]]:
@@ -65,3 +69,16 @@ def _next_share(state: VerifiedUpTo, last: int) -> Scope:
     state.nights += 1
     in_turn = INVARIANTS[state.nights % len(INVARIANTS)]
     return Scope([old, range(state.position + 1, last + 1)], keys, [in_turn])
+
+
+def _worth(count: int, waiting: list[str]) -> list[str]:
+    """Return as many of `waiting` as are the work of `count` young contracts."""
+    streams = [f"contract:{number}" for number in waiting[:count]]
+    events = Event.objects.filter(stream__in=streams).values_list("stream")
+    lengths = dict(events.annotate(Max("version")))
+    left = count * _EVENTS_OF_A_CONTRACT
+    for taken, stream in enumerate(streams, 1):
+        left -= lengths.get(stream, 0)
+        if left <= 0:
+            return waiting[:taken]
+    return waiting[:count]

@@ -57,6 +57,14 @@ def test_each_contract_has_its_turn(town):
     assert problems_of_nights(2) == [[], []]
 
 
+def test_a_contract_with_a_long_history_counts_as_several(town, monkeypatch):
+    monkeypatch.setattr(rolling_verification, "FEWEST_CONTRACTS", 2)
+    payments = (f"V-1,2025-06-01,{euros}" for euros in range(1, 121))
+    town.load("payments", "contract,date,amount", *payments)
+    Draft.objects.filter(contract="V-2").update(gross=1)
+    assert [bool(problems) for problems in problems_of_nights(2)] == [False, True]
+
+
 def test_a_journal_with_another_past_is_noticed_at_once(town):
     VerifiedUpTo.objects.update(hash="of the journal before it was rewritten")
     [[problem]] = problems_of_nights(1)
