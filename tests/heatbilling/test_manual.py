@@ -25,6 +25,6 @@ def test_every_command_is_in_the_manual():
 
 
 def readme_commands():
-    block = (ROOT / "README.md").read_text().split("## Use it")[1].split("```")[1]
+    block = (ROOT / "README.md").read_text().split("## Script it")[1].split("```")[1]
     lines = [shlex.split(line, comments=True) for line in block.splitlines()]
     return [words[1:] for words in lines if words[:1] == ["heatbilling"]]

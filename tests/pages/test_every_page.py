@@ -34,7 +34,7 @@ FROM_THE_OLD_SYSTEM = {"contract": RUNNING, "date": date(2026, 1, 2), "amount": 
 NOT_REACHED = {
     *("admin:setup", "admin:backup", "admin:job-file", "admin:job-progress", "admin:sepa-order"),
     *("admin:portal-photo", "portal:photo", "admin:xrechnung", "portal:xrechnung"),
-    *("portal:confirm-address", "portal:reset", "admin:houses-preview"),
+    *("portal:confirm-address", "portal:reset", "portal:terms", "admin:houses-preview"),
 }
 # What a clerk has to type just so: keys of the tariff editor, and an account's name in a setting.
 TYPED_SO = {"valid_from", "component.energy", "heat_19"}

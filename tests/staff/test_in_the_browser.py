@@ -60,10 +60,10 @@ def test_from_a_reading_round_to_an_invoice_and_its_correction(browser, office):
     clerk.follow("V1 · Beispielkundin Eins")
     # 10 kW at 48 EUR and 10,000 kWh at 10 ct are 1,480 EUR, and 19 % come on top.
     clerk.sees("1.761,20 €")
-    days = clerk.main.get_by_text("365", exact=False).and_(page.locator(".derivation span")).first
-    expect(days).to_be_hidden()
+    derivation = clerk.main.get_by_text("Berechnet nach Kalendermonaten")
+    expect(derivation).to_be_hidden()
     clerk.main.get_by_text("480,00 €", exact=True).click()
-    expect(days).to_be_visible()
+    expect(derivation).to_be_visible()
     clerk.looks("draft")
     clerk.press("Rechnung ausstellen")
     clerk.sees("Die Rechnung RE-000001 ist ausgestellt.")
