@@ -12,6 +12,7 @@ from banking.deciding import KEY_PREFIX, Decider, Decision
 from banking.duplicates import Fingerprint, Recognition, fingerprint, recognise
 from banking.events import BookingRead, StatementClosed
 from banking.formats.statement import Booking, Statement
+from banking.reported_debits import replace_reports
 from banking.totals import totals_booked_by_hand, totals_shown_in_parts
 from common.progress import batches
 from common.tables.options import ReadOptions
@@ -79,6 +80,7 @@ def import_statement(
 def record_statements(statements: Sequence[Statement]) -> Imported:
     result = Imported()
     with recording() as work:
+        before = last_position()
         for statement in statements:
             result.warnings += statement.warnings
             prints = [fingerprint(booking) for booking in statement.bookings]
@@ -103,6 +105,8 @@ def record_statements(statements: Sequence[Statement]) -> Imported:
         until = max((each.until for each in statements if each.until), default=None)
         if until and until > (statements_until() or date.min):
             work.add(StatementClosed(day=until))
+        work.flush()
+        result.warnings += replace_reports(since=before)
     return result
 
 

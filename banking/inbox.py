@@ -14,14 +14,15 @@ from banking.batches import OwnBatches
 from banking.bookings import erase_with, resolve, with_details
 from banking.deciding import Decider, Decision
 from banking.formats.statement import Booking
+from banking.reported_debits import replace_reports
 from banking.runs import run_named
 from common.errors import Fault, Refusal
 from common.text import Message
 from customers import queries as customers
 from journal.models import Event
 from journal.operations import retraction_of
-from journal.queries import read
-from journal.recording import recording
+from journal.queries import last_position, read
+from journal.recording import Recording, recording
 from journal.store import Entry, append
 from journal.transactions import writing
 from receivables import models as ledger
@@ -122,8 +123,7 @@ def assign(key: str, contract: str) -> Message | None:
                 resolve(work, key, Decision("repeat", [repeat], (contract,)))
                 return counted_once(contract, day=booking.booked_on, amount=booking.amount)
             decision = _by_clerk(key, booking, contract, Decider([], also=[contract]))
-        resolve(work, key, _certain(decision))
-    return None
+        return next(iter(_book(work, key, decision)), None)
 
 
 def _by_clerk(key: str, booking: Booking, contract: str, decider: Decider) -> Decision:
@@ -138,10 +138,13 @@ def _by_clerk(key: str, booking: Booking, contract: str, decider: Decider) -> De
     return Decision("clerk", [refund], (contract,))
 
 
-def _certain(decision: Decision) -> Decision:
+def _book(work: Recording, key: str, decision: Decision) -> list[Message]:
     if decision.doubt:
         raise Refusal(decision.doubt)
-    return decision
+    before = last_position()
+    resolve(work, key, decision)
+    work.flush()
+    return replace_reports(since=before)
 
 
 def split(key: str, shares: Mapping[str, Decimal]) -> None:
@@ -170,7 +173,7 @@ def assign_to_run(key: str, run: str) -> None:
     """Take a waiting booking for the sum of a whole SEPA file."""
     with recording() as work:
         _, booking = _waiting_booking(key)
-        resolve(work, key, _certain(Decider([]).whole_run(booking, run_named(run))))
+        _book(work, key, Decider([]).whole_run(booking, run_named(run)))
 
 
 def set_aside(key: str) -> None:

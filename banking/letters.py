@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from banking.events import DebitAnnounced
-from banking.models import PreNotification
+from banking.models import Cancellation, Order, PreNotification
 from customers import personal
 from documents import german
 from documents.content import Block, Column, Document, Figure, KeyFigures, Paragraph, Row, Table
@@ -57,9 +57,17 @@ def _build(rows: Sequence[PreNotification], known_at: int) -> dict[int, Document
     }
 
 
+def _of_cancelled_orders(rows: Sequence[PreNotification]) -> Iterator[int]:
+    # An order, its hold and its announcement are recorded in a row.
+    orders = Order.objects.known().filter(position__in=[row.position - 2 for row in rows])
+    cancelled = orders.filter(key__in=Cancellation.objects.known().values("key"))
+    return (position + 2 for position in cancelled.values_list("position", flat=True))
+
+
 PRE_NOTIFICATION = Kind(
     "pre-notification",
     facts=PreNotification.objects.known,
     label=lambda row: Label(f"Vorabinformation-{row.position}", _TITLE, row.day),
     build=_build,
+    overtaken=_of_cancelled_orders,
 )

@@ -12,6 +12,7 @@ from banking.events import OrderCancelled, RunKind
 from banking.formats.sepa_text import sepa_name
 from banking.models import Cancellation, Fetch, Order, Resolution, Run, lines
 from banking.orders import Tracked, collection, standing_orders, tracked
+from banking.reported_debits import replace_reports
 from common.errors import MissingFact, Refusal
 from common.money import ZERO
 from common.progress import batches
@@ -67,12 +68,14 @@ class RunStatus:
     key: str
     kind: str
     execute_on: date
-    # Both without what is cancelled.
     orders: int
     total: Decimal
     # open: no statement has shown it yet; done; cancelled.
     status: str
     fetched_on: date | None
+    # What the file holds, now that some orders may be cancelled.
+    orders_left: int
+    total_left: Decimal
 
 
 def new_key(kind: RunKind, execute_on: date, number: int) -> str:
@@ -174,9 +177,8 @@ def runs(known_at: int | None = None) -> list[RunStatus]:
         status = "cancelled" if not run.stands else "open" if is_open else "done"
         count, total = less.get(run.key, (0, ZERO))
         left = (run.orders - count, run.total - total)
-        found.append(
-            RunStatus(run.key, run.kind, run.execute_on, *left, status, fetched.get(run.key))
-        )
+        ordered = (run.key, run.kind, run.execute_on, run.orders, run.total)
+        found.append(RunStatus(*ordered, status, fetched.get(run.key), *left))
     return found
 
 
@@ -196,7 +198,10 @@ def confirm_run(key: str, *, today: date) -> int:
                 Message("%(key)s is no direct debit whose collection date has come.", key=key)
             )
         pending = [each for each in orders_of(key) if each.state == "pending"]
-        return len(append(collection(each, run.execute_on) for each in pending))
+        before = last_position()
+        append(collection(each, run.execute_on) for each in pending)
+        replace_reports(since=before)
+        return len(pending)
 
 
 def cancel(key: str, *, today: date) -> int:

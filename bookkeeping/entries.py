@@ -34,6 +34,7 @@ TEXTS = {
     "advance": "Abschlag erhalten",
     "deduction": "Abschlag verrechnet",
     "given-back": "Verrechnung storniert",
+    "paid-back": "Anzahlung zurückgezahlt",
     "request": "Abschlag angefordert",
     "closing": "Abschlag geschlossen",
     "opening": "Saldenvortrag",
@@ -62,6 +63,7 @@ _ADVANCES = {
     "received": ("advance", 1),
     "deducted": ("deduction", -1),
     "given-back": ("given-back", 1),
+    "paid-back": ("paid-back", -1),
 }
 _CLAIMS = {
     "instalment": ("request", "requested"),

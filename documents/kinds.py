@@ -57,6 +57,8 @@ class Kind:
     numbered: bool = False
     # For invoices and cancellations: their lines on the summary page of a dispatch.
     bills: Callable[[Sequence[Any]], Iterable[Bill]] | None = None
+    # Given rows whose letter has not left, returns the positions of those that no longer hold.
+    overtaken: Callable[[Sequence[Any]], Iterable[int]] | None = None
 
     def __post_init__(self) -> None:
         KINDS[self.name] = self

@@ -112,22 +112,25 @@ def kept() -> QuerySet[ArchivedDocument]:
 def waiting_for_mail_server() -> int:
     """Count the documents that were to be mailed when there was no server, and have not left."""
     failed = FailedDelivery.objects.filter(cause=NO_MAIL_SERVER).values("document")
-    left = Delivery.objects.filter(document=OuterRef("document"))
-    waiting = kept().filter(~Exists(left), document__in=failed)
-    return waiting.exclude(contract__in=VoidContract.objects.known().values("contract")).count()
+    return len(_still_to_leave(kept().filter(document__in=failed)))
 
 
 def undelivered_ids() -> list[int]:
-    """Return the documents that are rendered and wait to be delivered, oldest first.
+    """Return the documents that are rendered and wait to be delivered, oldest first."""
+    return sorted(_still_to_leave(kept()))
 
-    The letters of a contract that has proved a mistake never leave, but its cancellations do.
-    """
-    waiting = kept().filter(~Exists(Delivery.objects.filter(document=OuterRef("document"))))
-    void = waiting.filter(contract__in=VoidContract.objects.known().values("contract"))
-    letters = {
-        each.id
-        for batch in batches(void.values_list("document", flat=True), 2000)
-        for each in documents(batch)
-        if not KINDS[each.kind].numbered
-    }
-    return sorted(set(waiting.values_list("document", flat=True)) - letters)
+
+def _still_to_leave(archived: QuerySet[ArchivedDocument]) -> set[int]:
+    """An overtaken letter never leaves, nor does one of a void contract. Invoices always do."""
+    waiting = archived.filter(~Exists(Delivery.objects.filter(document=OuterRef("document"))))
+    ids = set(waiting.values_list("document", flat=True))
+    for kind in KINDS.values() if ids else ():
+        if kind.numbered:
+            continue
+        letters = kind.facts().filter(position__in=waiting.values("document"))
+        void = letters.filter(contract__in=VoidContract.objects.known().values("contract"))
+        ids.difference_update(void.values_list("position", flat=True))
+        if kind.overtaken:
+            for batch in batches(list(letters), 2000):
+                ids.difference_update(kind.overtaken(batch))
+    return ids

@@ -47,6 +47,7 @@ Kind(
     lambda: InstalmentPlan.objects.filter(needs_letter=True),
     plan_letter.label,
     plan_letter.build,
+    overtaken=plan_letter.overtaken,
 )
 Kind(
     "credit-note",

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Q
+
 from billing.instalments.deductions import vat_in
 from billing.instalments.events import PlanSet
 from billing.instalments.models import InstalmentPlan
@@ -48,6 +50,21 @@ _OPENINGS = {
 
 def label(plan: InstalmentPlan) -> Label:
     return Label(f"Abschlagsplan-{plan.position}", _TITLE, plan.day)
+
+
+def overtaken(rows: Sequence[InstalmentPlan]) -> Iterator[int]:
+    """Yield the plans that a later letter or invoice has replaced before their first instalment."""
+    plans = InstalmentPlan.objects.known().filter(contract__in={row.contract for row in rows})
+    told = defaultdict(list)
+    for plan in plans.filter(Q(needs_letter=True) | Q(cause="invoice")):
+        told[plan.contract].append(plan)
+    for row in rows:
+        first = min(map(date.fromisoformat, row.supply_days.split()), default=row.valid_from)
+        if any(
+            each.position > row.position and max(each.start, each.valid_from) <= first <= each.end
+            for each in told[row.contract]
+        ):
+            yield row.position
 
 
 def build(rows: Sequence[InstalmentPlan], known_at: int) -> dict[int, Document]:

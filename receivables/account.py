@@ -57,10 +57,11 @@ class Advance(NamedTuple):
     """Money for heat that is not billed yet. It holds the VAT of the day on which it came.
 
     The invoice `voucher` deducts it, and gives it back to its period when it is cancelled.
+    Or the refund `voucher` pays it back.
     """
 
     day: date
-    kind: Literal["received", "deducted", "given-back"]
+    kind: Literal["received", "deducted", "given-back", "paid-back"]
     voucher: str
     money: Money
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from receivables.account import Advance, Item, Money
+from receivables.facts import Refund
 from receivables.succession import as_received
 
 
@@ -18,6 +19,14 @@ def advances_of(items: Iterable[Item], waiting: Iterable[Money], on: date) -> It
             if item.given_back_on:
                 yield Advance(item.given_back_on, "given-back", item.reference, money)
     yield from (_received(money) for money in waiting if money.origin == "payment")
+
+
+def paid_back(funds: Iterable[Money], refund: Refund) -> Iterator[Advance]:
+    """A prepayment stays taxed on its day, and its refund takes the VAT back (§ 17 UStG)."""
+    for money in funds:
+        if money.origin == "payment":
+            yield _received(money)
+            yield Advance(refund.day, "paid-back", refund.key, money)
 
 
 def _received(money: Money) -> Advance:

@@ -194,16 +194,16 @@ class Books:
         self.unapplied = [money for money in self.unapplied if not wanted(money)]
         return taken
 
-    def pay_out(self, amount: Decimal) -> Decimal:
-        """Take `amount` from the credit, and return by how much the credit falls short."""
+    def pay_out(self, amount: Decimal) -> tuple[list[Money], Decimal]:
+        """Take `amount` from the credit. Return the free money taken, and what is lacking."""
         funds = sorted(self.unapplied, key=lambda money: money.origin != "surplus")
-        taken, self.unapplied = split(funds, amount)
-        amount -= total_of(taken)
+        free, self.unapplied = split(funds, amount)
+        amount -= total_of(free)
         # Release 0.1.0 paid out the money of cancelled invoices.
         for reference, funds in self.returned_to_period.items():
             taken, self.returned_to_period[reference] = split(funds, amount)
             amount -= total_of(taken)
-        return amount
+        return free, amount
 
 
 def by_age(item: Item) -> tuple[date, int]:

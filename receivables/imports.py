@@ -130,11 +130,11 @@ def _record_money(
             mending.replace_payment(old, row, work)
         elif key in outdated:
             raise Refusal(Message("A corrected table has replaced this row."))
-        elif isinstance(event, events.PaymentReceived) and (
-            repeat := repeats.take(contract.number, key, day=event.day, amount=event.amount)
-        ):
+        if repeat := repeats.take_row(event):
+            if old:
+                mending.drop_payment(old, work)
             work.add(repeat, row.origin)
-            work.warn(counted_once(contract.number, day=event.day, amount=event.amount))
+            work.warn(counted_once(contract.number, day=row["date"], amount=row["amount"]))
             return
         work.add(event, row.origin, supersedes=old.position if old else None)
         if row["date"] > clock.today():

@@ -14,9 +14,18 @@ from typing import Any
 
 from common.money import ZERO
 from receivables import time_bar
-from receivables.account import Account, Item, JudgedNotice, Money, Movement, MovementKind, total_of
+from receivables.account import (
+    Account,
+    Advance,
+    Item,
+    JudgedNotice,
+    Money,
+    Movement,
+    MovementKind,
+    total_of,
+)
 from receivables.account_terms import AccountTerms
-from receivables.advances import advances_of
+from receivables.advances import advances_of, paid_back
 from receivables.allocation import Books, by_age, split
 from receivables.facts import (
     INSTALMENT_PREFIX,
@@ -63,6 +72,7 @@ class Replay:
         self.on = on
         self.terms = terms
         self.notices: list[JudgedNotice] = []
+        self.refunded: list[Advance] = []
         # The claims that have neither begun nor ended.
         self.to_come = {claim.reference: claim for claim in with_late_instalments(facts.claims)}
         self.recorded = frozenset(self.to_come)
@@ -118,7 +128,7 @@ class Replay:
             returned_to_period=list(chain.from_iterable(books.returned_to_period.values())),
             refundable=refundable,
             refund_due=self._refund_due(is_all_billed) if books.unapplied else ZERO,
-            advances=list(advances_of(items, waiting, on)),
+            advances=[*advances_of(items, waiting, on), *self.refunded],
             movements=sorted(books.movements, key=itemgetter(0)),
             allocations=books.allocations,
             notices=self.notices,
@@ -309,8 +319,12 @@ class Replay:
 
     def _refund(self, refund: Refund, day: date) -> None:
         books = self.books
-        stays = self._move("moved-out" if refund.method == "moved" else "refund", refund, 1)
-        if stays and (shortfall := books.pay_out(refund.amount)):
+        if not self._move("moved-out" if refund.method == "moved" else "refund", refund, 1):
+            return
+        taken, shortfall = books.pay_out(refund.amount)
+        if not self._is_all_billed():
+            self.refunded += paid_back(taken, refund)
+        if shortfall:
             books.open_item(Claim(refund.position, refund.key, "refund", shortfall, day, day))
 
     def _write_off(self, write_off: WriteOff, day: date) -> None:

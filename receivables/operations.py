@@ -42,7 +42,7 @@ def record_payment(
         _require_claims(contract, claims, day)
         key = next_key("PAY")
         if repeat := Repeats([contract]).take(
-            contract, key, day=day, amount=euros(amount), method=method
+            contract, key, day=day, amount=euros(amount), method=method, claims=claims
         ):
             append([repeat])
             return repeat.same_as

@@ -140,6 +140,9 @@ class Succession:
                 invoice.stated_by += (reference, *replaced.stated_by)
                 invoice.absorbed |= replaced.absorbed
                 invoice.given_up += replaced.given_up
+                # One debt costs a business one flat fee.
+                invoice.notice_fees += replaced.notice_fees
+                invoice.fees_charged += replaced.fees_charged
                 due_on = replaced.first_due_on or replaced.due_on
                 if due_on < day:
                     invoice.first_due_on = min(due_on, invoice.first_due_on or due_on)
@@ -231,7 +234,7 @@ class Succession:
             return []
         settled = by is not None and reference not in by.replaces
         released = books.close(item, day, "closing" if settled else "withdrawal")
-        if item.claim.amount < 0 and (shortfall := books.pay_out(-item.claim.amount)):
+        if item.claim.amount < 0 and (shortfall := books.pay_out(-item.claim.amount)[1]):
             books.open_item(
                 Claim(item.claim.position, f"{reference}-R", "refund", shortfall, day, day)
             )

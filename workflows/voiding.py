@@ -3,6 +3,8 @@
 from datetime import date
 
 from banking.models import Cancellation, Order
+from banking.overtaken import unfetched_orders
+from banking.runs import take_out
 from billing.models import IssuedDocument
 from common.errors import Fault, Refusal
 from common.text import Message
@@ -22,6 +24,7 @@ def void_contract(number: str, *, reason: str, today: date) -> Outcome:
         contract = customers.contract(number)
         if contract.voided:
             return Outcome(skipped=1)
+        take_out(list(unfetched_orders().filter(contract=number, kind="debit")), today)
         if obstacles := [*_standing_invoices(number), *_standing_orders(number)]:
             raise Refusal(*obstacles)
         void_account(number, today=today)

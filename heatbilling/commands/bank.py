@@ -139,8 +139,8 @@ def list_runs(run: str | None, as_known: str | None) -> None:
         rows = runs.order_rows(runs.run_named(run).key, position)
         show_rows(rows, ["key", "contract", "amount", "state", "claims"], empty=empty)
     else:
-        columns = ["key", "kind", "execute_on", "orders", "total", "status", "fetched_on"]
-        show_rows(map(asdict, runs.runs(position)), columns, empty=empty)
+        columns = ["key", "kind", "execute_on", "orders", "total", "total_left", "status"]
+        show_rows(map(asdict, runs.runs(position)), [*columns, "fetched_on"], empty=empty)
 
 
 @bank.command("file")

@@ -9,6 +9,8 @@ from common.progress import batches
 from common.tables.columns import Row
 from common.text import Message
 from journal.models import Event
+from journal.operations import retraction_of
+from journal.queries import read
 from journal.recording import Recording
 from receivables.models import Payment, Reversal
 from receivables.payments.repeats import way_of
@@ -94,6 +96,12 @@ def replace_payment(old: Payment, row: Row, work: Recording) -> None:
             contract=old.contract,
         )
     )
+
+
+def drop_payment(old: Payment, work: Recording) -> None:
+    """Take `old` back, as its mended row has turned out to be on the account already."""
+    [event] = read(Event.objects.filter(position=old.position))
+    work.add(retraction_of(old.position, event.payload, reason="mended"), supersedes=old.position)
 
 
 def replaced_keys(keys: Sequence[str]) -> set[str]:

@@ -2,6 +2,7 @@ import pytest
 from django.utils import translation
 
 from banking import inbox
+from banking.events import StatementClosed
 from banking.models import Booking
 from customers import personal
 from journal.models import Event
@@ -55,7 +56,9 @@ def test_two_equal_payments_on_one_day_count_once_each_however_often_they_are_re
     position = last_position()
     for write in (camt, mt940, csv):
         assert network.statuses(PAID, PAID, write=write) == ["known", "known"]
-    assert (network.principal("V3"), last_position()) == ("-240.00", position)
+    # The only news is the MT940 file's closing balance, which is of a later day.
+    news = Event.objects.filter(position__gt=position).values_list("type", flat=True)
+    assert (network.principal("V3"), list(news)) == ("-240.00", [StatementClosed.event_type])
 
 
 def test_an_overlapping_file_books_only_what_is_new(network):

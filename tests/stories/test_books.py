@@ -182,3 +182,14 @@ def test_an_heir_has_items_and_prepayments_of_his_own(village, adviser):
         "RE-0": 2380,
         "V-2/": -119,
     }
+
+
+def test_a_refunded_prepayment_gives_its_vat_back_on_the_day_of_the_refund(village, adviser):
+    village.contract()
+    village.on("2025-01-02").run("ledger pay V-1 2856")
+    village.on("2025-03-10").run("ledger refund V-1 1190")
+    assert adviser.close("2025-03-31") == 456 - 190
+    [batch] = (adviser.folder / "2025-03-31").glob("*.csv")
+    rows = [line.replace('"', "").split(";") for line in batch.read_text("cp1252").splitlines()[2:]]
+    taxed = [(row[0], row[1], row[9]) for row in rows if row[7] == "1718"]
+    assert taxed == [("2856,00", "S", "0201"), ("1190,00", "H", "1003")]

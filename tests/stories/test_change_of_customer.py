@@ -5,6 +5,7 @@ from datetime import date
 from customers import parties, termination
 from customers import queries as customers
 from customers.models import ContractStart
+from tests.stories.nights import night
 from tests.stories.village import MANDATE
 
 
@@ -94,9 +95,23 @@ def test_voiding_is_refused_where_a_bill_stands_or_money_came(village):
     village.run("verify")
 
 
-def test_voiding_is_refused_where_a_debit_is_ordered(village):
+def test_voiding_takes_out_a_debit_that_the_bank_has_not_got(village):
+    village.on("2026-03-02").contract(start="2026-03-01", advance=200, **MANDATE)
+    night(village)
+    village.on("2026-03-03").run("void V-1 --reason mistake")
+    [run] = village.json("bank runs")
+    assert (run["status"], run["total"], run["total_left"]) == ("cancelled", "200.00", "0.00")
+
+
+def test_voiding_is_refused_where_the_bank_may_have_a_debit(village):
     village.on("2025-01-02").contract(advance=200, **MANDATE)
     village.run("nightly")
     village.on("2025-02-12").run("nightly")
-    village.run("bank debits --issue")
+    village.run(f"bank file {village.json('bank runs')[-1]['key']} out")
     assert "orders to the bank" in village.refused("void V-1 --reason mistake")
+
+
+def test_the_list_of_contracts_marks_a_void_one(village, signed_in):
+    village.contract()
+    village.run("void V-1 --reason mistake")
+    assert ">void<" in signed_in("clerk").get("/admin/contracts/", HTTP_ACCEPT_LANGUAGE="en").text

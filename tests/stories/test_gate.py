@@ -163,3 +163,13 @@ def test_the_admin_and_the_api_list_a_stop_and_overrule_it(mandated, settings, s
     assert token.get("/api/v1/held-back/").json()["results"] == []
     [order] = mandated.json("bank debits --issue")
     mandated.on("2026-01-22").run(f"bank file {order['run']} out")
+
+
+def test_a_business_pays_one_flat_fee_though_its_bill_is_corrected(village):
+    village.run("settings dunning.business_flat_fee yes")
+    village.contract(business="yes")
+    village.bill_2025()
+    village.on("2026-02-02").run("dun --issue")
+    village.on("2026-02-03").correct_2025(19_000)
+    assert len(village.on("2026-03-20").json("dun --issue")) == 1
+    assert village.account()["fees"] == "40.00"

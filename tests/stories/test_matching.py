@@ -147,3 +147,25 @@ def test_a_booking_that_was_typed_in_while_it_waited_is_not_booked_again(village
     village.run("ledger pay V-1 200")
     assert "count once" in village.run(f"bank assign {row['key']} V-1").stderr
     assert (village.account()["principal"], village.json("bank inbox")) == ("-200.00", [])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_an_old_systems_instalment_that_a_statement_shows_counts_once(village, step):
+    village.on("2025-01-15").contract()
+    for act in (
+        lambda: village.load("paid-instalments", HEADER, "V-1,2025-01-15,200"),
+        lambda: village.statement(("Vertrag V-1", "200,00", "Erna Beispiel", IBAN)),
+    )[::step]:
+        act()
+    village.bill_2025()
+    assert village.account()["principal"] == "2180.00"
+
+
+def test_a_row_that_is_mended_into_a_statements_payment_counts_once(village):
+    village.on("2025-01-13").contract()
+    village.statement(("Vertrag V-1", "200,00", "Erna Beispiel", IBAN))
+    village.load("payments", HEADER, "V-1,2025-01-13,20")
+    for _ in range(2):
+        village.load("payments --correct", HEADER, "V-1,2025-01-13,200")
+    assert village.account()["principal"] == "-200.00"
+    village.run("verify")

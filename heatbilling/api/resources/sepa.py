@@ -63,6 +63,8 @@ class SepaFile(Shape):
     total = Figure()
     status = Said()
     fetched_on = Day(allow_null=True)
+    orders_left = serializers.IntegerField()
+    total_left = Figure()
 
 
 class SepaFileList(Shape):

@@ -72,8 +72,8 @@ def debits(request: HttpRequest) -> HttpResponse:
         Col(_("File"), "key", link=lambda run: url("sepa-file", run.key)),
         Col(_("Kind"), lambda run: _KINDS[run.kind]),
         Col(_("To be carried out on"), "execute_on"),
-        Col(_("Orders"), "orders"),
-        Col(_("Amount"), "total", euros=True),
+        Col(_("Orders"), "orders_left"),
+        Col(_("Amount"), "total_left", euros=True),
         Col(_("Fetched on"), "fetched_on"),
         Col(_("State"), lambda run: badge(*_STATES[run.status])),
     ]
@@ -193,7 +193,9 @@ def files_to_hand_in(today: date) -> Iterator[Concern]:
             f"{_KINDS[run.kind]} {run.key}",
             url("sepa-file", run.key),
             Message(
-                "%(sum)s, to be carried out on %(day)s", sum=euros(run.total), day=run.execute_on
+                "%(sum)s, to be carried out on %(day)s",
+                sum=euros(run.total_left),
+                day=run.execute_on,
             ),
         )
         for run in coming[:MOST_CASES]

@@ -30,6 +30,7 @@ from heatbilling.staff.meters.reading_table import reading_table
 from heatbilling.staff.settlements.bill_figures import state_badge
 from heatbilling.staff.site import Link, page
 from heatbilling.web.tables import Col, Table
+from journal.queries import last_position
 from receivables import statement
 from receivables.account import Account
 from receivables.queries import accounts_of
@@ -105,7 +106,10 @@ class Overview(ContractTab):
         contract, book = facts.contract, price_book(known_at)
         day = min(today, contract.supply.end)
         tariff = contract.tariff_on(day)
-        states = reckon(facts, book, until=billing.due_until(facts, today), today=today)
+        position = last_position() if known_at is None else known_at
+        states = billing.reckonings_of(
+            {self.number: facts}, until=None, today=today, known_at=position
+        )
         events = history.events_of(self.number, known_at).order_by("-position")
         latest = list(events.values_list("position", flat=True)[:_LATEST_EVENTS])
         party = parties.parties([contract.customer], known_at).get(contract.customer)

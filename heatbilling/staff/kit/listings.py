@@ -48,6 +48,9 @@ def contract_table(request: HttpRequest, numbers: Numbers, **options: Any) -> Ta
     def link(row: _ContractRow) -> str:
         return contract_url(row.contract.number)
 
+    def until(row: _ContractRow) -> object:
+        return badge(_("void"), "error") if row.contract.voided else row.contract.end
+
     columns = [
         Col(_("Contract"), lambda row: row.contract.number, link=link),
         Col(_("Customer"), lambda row: row.holder.name, link=link),
@@ -55,7 +58,7 @@ def contract_table(request: HttpRequest, numbers: Numbers, **options: Any) -> Ta
         Col(_("Tariff"), lambda row: row.contract.tariff_on(today)),
         Col("kW", lambda row: trimmed(row.contract.terms_on(today).capacity_kw)),
         Col(_("Supplied from"), lambda row: row.contract.start),
-        Col(_("Supplied until"), lambda row: row.contract.end),
+        Col(_("Supplied until"), until),
     ]
     return Table(request, numbers, columns, load=load, **options)
 
