@@ -9,6 +9,7 @@ from functools import cached_property
 from common.errors import MissingFact
 from common.periods import ONE_DAY, Period
 from common.text import Message
+from customers.contract import Contract
 from metering.curve import curves_of
 from metering.deductions import deducted_days
 from metering.points import Curve, Outage, Point
@@ -48,6 +49,8 @@ class Deduction:
 
     track: Track
     main: Track
+    # Who is supplied through the sub-meter, where that is another supply point.
+    tenants: Sequence[Contract] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -199,7 +202,8 @@ class Gauge:
                 for main in tracks if not _is_gone(curve, period) else ():
                     for span in filter(None, map(period.overlap, deducted_days(curve, main.curve))):
                         held = [min(max(day, span.start - ONE_DAY), span.end) for day in days]
-                        yield Deduction(gauge._track(curve, held, season, opening_season), main)
+                        track = gauge._track(curve, held, season, opening_season)
+                        yield Deduction(track, main, () if gauge is self else gauge.supply.tenants)
 
     def _load_around(self, days: Sequence[date]) -> None:
         supply = self.supply

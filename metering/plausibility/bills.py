@@ -6,7 +6,7 @@ from itertools import groupby, islice
 from common.periods import ONE_DAY, add_months, month_end
 from common.text import Message
 from customers.contract import Contract
-from metering.consumption import Consumption, Track
+from metering.consumption import Consumption, Deduction, Track
 from metering.plausibility.judging import Doubt, judge, judge_meter, judge_use
 from metering.plausibility.yardstick import Past, Yardstick, yardstick_for
 from metering.points import index_from
@@ -42,7 +42,24 @@ def doubts_about(consumption: Consumption, contract: Contract, season: Season) -
     if not is_alone and not warnings:
         stick = yardstick_for(contract, eve, measures=measures, season=season, past=None)
         warnings += _about_sum(consumption, tracks[0], stick, whole=True)
+    for deduction in deductions if not warnings else ():
+        warnings += _about_sub_meter(deduction, season)
     return list(dict.fromkeys(warnings))
+
+
+def _about_sub_meter(deduction: Deduction, season: Season) -> Iterator[Message]:
+    """What a sub-meter fails to count is billed to the main meter's customer."""
+    track = deduction.track
+    opening, closing = track.states[0], track.states[-1]
+    eve = max(opening.day, track.curve.points[0].day)
+    for tenant in deduction.tenants:
+        if eve < closing.day and eve + ONE_DAY in tenant.supply and closing.day in tenant.supply:
+            past = _past(track, tenant, season)
+            measures = track.curve.measures
+            stick = yardstick_for(tenant, eve, measures=measures, season=season, past=past)
+            doubt = judge_use(track.used, eve, closing.before.reading, stick, closing.day)
+            if doubt and doubt.kind == "little":
+                yield doubt.warning
 
 
 def _past(track: Track, contract: Contract, season: Season) -> Past | None:

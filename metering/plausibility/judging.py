@@ -110,6 +110,15 @@ def judge_use(
     if is_deliverable and (band is None or band.least <= amount <= band.most):
         return None
     shown = trimmed(round_to(used, 0 if stick.measures == "heat" else 3))
+    if stick.kw and not is_deliverable and stick.measures != "heat":
+        reason = Message(
+            "That would be %(used)s m³ since %(day)s, more than %(kw)s kW can heat. Are these"
+            " litres?",
+            used=shown,
+            day=eve,
+            kw=trimmed(stick.kw),
+        )
+        return Doubt("capacity", reading, reason, used=shown)
     if stick.kw and not is_deliverable:
         reason = Message(
             "That would be %(kwh)s kWh since %(day)s, more than %(kw)s kW can deliver.",

@@ -24,6 +24,10 @@ _LESS, _MORE = 0.08, 0.03
 _EVEN_PART = 0.5
 # With nothing else known, in full-load hours a year: the least that is believable, and the usual.
 _FEWEST_HOURS, _USUAL_HOURS = 10, 1500
+# That least holds from one winter month on.
+_WINTER_MONTH = 0.1
+# The heat that warms a cubic metre of water by 30 K.
+_KWH_PER_M3 = 35
 # Only November to March count towards a standstill: it takes about 25 days of deep winter.
 _WINTER = Season(tuple(map(Fraction, (170, 150, 130, 0, 0, 0, 0, 0, 0, 0, 120, 160))))
 _STANDSTILL_SHARE = 0.16
@@ -60,13 +64,17 @@ class Yardstick:
     spread: tuple[float, float] = _ROUGH
 
     def most_deliverable(self, eve: date, day: date) -> float | None:
-        return float(self.kw) * 24 * (day - eve).days if self.kw else None
+        """Return the kWh that the capacity delivers, or the m³ that it can heat."""
+        if not self.kw:
+            return None
+        kwh = float(self.kw) * 24 * (day - eve).days
+        return kwh if self.measures == "heat" else kwh / _KWH_PER_M3
 
     def band(self, eve: date, day: date) -> Band | None:
         share, days = _share(self.season, eve, day), (day - eve).days
-        kw = float(self.kw or 0) if self.is_lived_in else 0.0
+        kw = float(self.kw or 0) if self.is_lived_in and self.measures == "heat" else 0.0
         # Also against the own past, which may be in the same wrong unit.
-        fewest = kw * _FEWEST_HOURS * share if share >= _TELLING_SHARE else 0.0
+        fewest = kw * _FEWEST_HOURS * share if share >= _WINTER_MONTH else 0.0
         if self.yearly:
             least = self.yearly * (share * self.spread[0] - _LESS * max(0.0, 1 - share))
             most = self.yearly * (max(share, _EVEN_PART * days / 365) * self.spread[1] + _MORE)
@@ -99,13 +107,14 @@ def yardstick_for(
 
     The contract speaks for a meter only as far as that counts all of its heat and no other.
     """
-    if tenant is None or measures == "make-up-water":
+    if tenant is None:
         return Yardstick(measures, season)
     is_heat = measures == "heat"
     season = season if is_heat else EVENLY
     kw = max((terms.capacity_kw for terms in tenant.terms.values), default=None)
-    kw = kw if is_heat and not feeds_others else None
-    if eve < tenant.start - ONE_DAY:
+    kw = None if feeds_others else kw
+    # Make-up water comes with a leak or a refill, so no amount of it is usual.
+    if eve < tenant.start - ONE_DAY or measures == "make-up-water":
         return Yardstick(measures, season, kw)
     share = _share(season, past.eve, past.day) if past and past.used > 0 else 0.0
     expected = tenant.expected_kwh if is_heat and is_alone and not feeds_others else None

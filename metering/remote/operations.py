@@ -192,15 +192,17 @@ def _book(meter: str, days: _Days, around: Surroundings, report: _Report, work: 
         ):
             work.outcome.skipped += 1
             continue
-        if doubt and doubt.kind == "lower" and _withdraw_spikes(new, around, work):
+        later = [days[each][0] for each in order[index + 1 : index + 4]]
+        following = later[0].kwh if later else None
+        if doubt and doubt.kind == "lower" and _withdraw_spikes(new, following, around, work):
             doubt = around.doubt_about(new)
         if doubt and doubt.kind in ("lower", "higher"):
             report.add(meter, _LOWER if doubt.kind == "lower" else _HIGHER, heard.origin)
             continue
-        if _is_leap(doubt) and any(
-            days[later][0].kwh < heard.kwh and not around.doubt_about(reading_of(days[later][0]))
-            for later in order[index + 1 : index + 4]
-        ):
+        below = [e.kwh < heard.kwh and not around.doubt_about(reading_of(e)) for e in later]
+        # Two sound values that rise outvote one, however believable that was by itself.
+        is_outvoted = below[:2] == [True, True] and later[0].kwh < later[1].kwh
+        if is_outvoted or (_is_leap(doubt) and any(below)):
             report.add(meter, _SPIKE, heard.origin)
             continue
         if doubt and doubt.kind != "unit":
@@ -216,8 +218,13 @@ def _book(meter: str, days: _Days, around: Surroundings, report: _Report, work: 
         work.warn(warning)
 
 
-def _withdraw_spikes(new: Reading, around: Surroundings, work: Recording) -> bool:
-    """Retract the sent values that `new` shows to be spikes, lest they shut out all right ones."""
+def _withdraw_spikes(
+    new: Reading, following: Decimal | None, around: Surroundings, work: Recording
+) -> bool:
+    """Retract the sent values that `new` shows to be spikes, lest they shut out all right ones.
+
+    `following` is the kWh of the next day that the file has.
+    """
     end = start = around.index_of(new.day)
     state = to_kwh(new.value, new.unit)
     while start and to_kwh(*around.readings[start - 1][2:4]) > state:
@@ -226,7 +233,8 @@ def _withdraw_spikes(new: Reading, around: Surroundings, work: Recording) -> boo
     if not start or not spikes or any(map(is_by_hand, spikes)):
         return False
     without = replace(around, readings=around.readings[:start] + around.readings[end:])
-    if not _is_leap(without.doubt_about(spikes[0])) or without.doubt_about(new):
+    is_outvoted = len(spikes) == 1 and state < (following or 0) < to_kwh(*spikes[0][2:4])
+    if not (is_outvoted or _is_leap(without.doubt_about(spikes[0]))) or without.doubt_about(new):
         return False
     # Only a few readings are loaded: none may lie unseen among the spikes.
     between = MeterReading.objects.known().filter(

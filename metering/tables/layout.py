@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import takewhile
 
+from common.periods import month_end
 from common.tables.cells import BadCell
-from common.tables.dates import Order, parse_date
+from common.tables.dates import MONTHS, Order, parse_date
 from common.tables.headers import Header, Heading, header_key
 from metering.wording import named_unit
 
 _DAY = re.compile(r"\d{4}-\d\d-\d\d|\d\d?\. ?\d\d?\. ?(\d{4}|\d\d)\b|\d\d?/\d\d?/\d{4}")
+_MONTH = re.compile(r"(?<![\w./-])(\d\d?|[^\W\d]{3,9})\.?[ ./-](20\d\d)\b")
 _UNIT = re.compile(r"(?<![/\w])(?:kWh|MWh|GJ|m³|m3)(?![/\w])", re.I)
 _TIME = re.compile(r"\d\d?:\d\d(:\d\d)?( Uhr)?")
 _DUE_DAY = re.compile(rf"(?:Stichtag|\bzum|\bper):? ({_DAY.pattern})", re.I)
@@ -20,14 +22,14 @@ _DUE_DAY = re.compile(rf"(?:Stichtag|\bzum|\bper):? ({_DAY.pattern})", re.I)
 _STATE = "(?:zahlerstand|stand|ablesewert|ablesung|wert|reading|meterreading|valu)"
 _DATE = "(?:ablesedatum|datum|ablesetag|date)"
 _OLD = "(?:alt(?:er|es)?|vorjahr(?:es)?|anfangs?|letzte[rs]|vorherige[rs]?|old|previous|start)"
-_NEW = "(?:neu(?:er|es)?|nu(?:er|es)?|aktull(?:er|es)?|ende?|new|current)"
-_BESIDE_A_DAY = re.compile(f"(?:{_STATE}|stichtag|{_OLD}|{_NEW}|am|zum|vom|per|in)*")
+_NEW = "(?:neu[rs]?|aktull(?:er|es)?|ende?|new|current)"
+_BESIDE_A_DAY = re.compile(f"(?:{_STATE}|stichtag|warme|{_OLD}|{_NEW}|am|zum|vom|per|in)*")
 _ROLES = {
-    "old": re.compile(f"{_STATE}{_OLD}|{_OLD}{_STATE}"),
-    "new": re.compile(f"{_STATE}{_NEW}|{_NEW}{_STATE}"),
+    "old": re.compile(f"{_STATE}(?:{_OLD}|von|beginn)|{_OLD}{_STATE}"),
+    "new": re.compile(f"{_STATE}(?:{_NEW}|bis)|{_NEW}{_STATE}"),
     "old day": re.compile(f"{_DATE}{_OLD}|{_OLD}{_DATE}"),
     "new day": re.compile(f"{_DATE}{_NEW}|{_NEW}{_DATE}|(?:datum|zeitraum)?bis|ende|until"),
-    "first day": re.compile("(?:datum|zeitraum)?von|beginn|from"),
+    "first day": re.compile("(?:datum|zeitraum)?(?:von|beginn)|from"),
     "due": re.compile("stichtags?(?:wert|stand|energie)"),
     "due day": re.compile("stichtag(?:s?datum)?"),
     "time": re.compile("uhrzeit|zeit|time"),
@@ -102,7 +104,11 @@ def _values(
     def role(name: str) -> Heading | None:
         return only(_with_role(headings, name))
 
-    dated = {each: day for each in headings if (day := _day_in(each.text, order))}
+    dated = {
+        each: day
+        for each in headings
+        if (day := _day_in(each.text, order) or _end_of_month_in(each.text, title))
+    }
     yield from ((each, day, False) for each, day in dated.items())
     taken: set[Heading | None] = {*dated, role("old"), role("old day"), role("first day")}
     if (old := role("old")) and (since := role("old day") or role("first day")):
@@ -112,6 +118,11 @@ def _values(
         taken |= {due, due_day}
     values = [each for each in headings if _means(each, "value") and each not in taken]
     days = [each for each in headings if _means(each, "date") and each not in taken]
+    if len(values) == len(days) > 1 and all(
+        abs(own.index - day.index) == 1 for own, day in zip(values, days, strict=True)
+    ):
+        yield from ((own, day, False) for own, day in zip(values, days, strict=True))
+        return
     value = only(values) if values else role("new") or role("energy")
     in_title = {day for match in _DUE_DAY.finditer(title) if (day := _day_in(match[1], order))}
     read_on = (
@@ -129,3 +140,17 @@ def _day_in(text: str, order: Order | None) -> date | None:
             with suppress(BadCell):
                 return parse_date(match[0], order=order)
     return None
+
+
+def _end_of_month_in(text: str, title: str) -> date | None:
+    """Read “Stand 12/2024”. A bare month may head a consumption, unless the title says not."""
+    if not (match := _MONTH.search(text)):
+        return None
+    month = int(match[1]) if match[1].isdecimal() else MONTHS.get(match[1].lower(), 0)
+    rest = header_key(_UNIT.sub("", text.replace(match[0], "")))
+    is_state = (
+        re.fullmatch(f"{_STATE}(?:ende)?(?:in)?", rest)
+        if rest
+        else re.search("zahlerstand|meterreading", header_key(title))
+    )
+    return month_end(date(int(match[2]), month, 1)) if is_state and 1 <= month <= 12 else None

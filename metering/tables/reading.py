@@ -21,6 +21,7 @@ from common.text import Message
 from customers import queries as customers
 from metering.models import Installation
 from metering.tables.layout import Slot, slots_of
+from metering.tables.numbers import with_whole_meter_numbers
 
 _TIME = re.compile(r"(?<!\d)(\d\d?):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([AP]M)?", re.I)
 _ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[-+]\d\d:?\d\d)")
@@ -63,7 +64,7 @@ def read_readings(
         cached = list(header.sheet.rows())
         header = replace(header, sheet=replace(header.sheet, rows=lambda: iter(cached)))
     table = _Table(header, slots, columns, file_name)
-    rows = _last_of_each_day(table.timed_rows(faults, warnings, options))
+    rows = with_whole_meter_numbers(_last_of_each_day(table.timed_rows(faults, warnings, options)))
     return _without_unknown(rows, warnings) if options.skip_unknown else rows
 
 

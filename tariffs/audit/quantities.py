@@ -7,7 +7,7 @@ from tariffs.audit.findings import Finding
 from tariffs.language.formula import names_in
 from tariffs.language.units import CUBIC_METRES
 from tariffs.market import Market
-from tariffs.measured import COOLING, MEASURED, RETURN_TEMPERATURE
+from tariffs.measured import COOLING, COUNTED_BY, MEASURED, RETURN_TEMPERATURE
 from tariffs.sheet import Sheet
 
 
@@ -28,6 +28,15 @@ def measured_figures(sheet: Sheet, market: Market) -> Iterator[Finding]:
                 figure=kind.label,
             )
             yield Finding("warning", "measured", name, text)
+    hot_water = COUNTED_BY["hot-water"].name
+    if hot_water not in sheet.assumptions and any(
+        each.measures == "hot-water" for each in sheet.variants
+    ):
+        text = Message(
+            "The instalments of a contract's first year leave hot water out, unless [assume]"
+            " gives its m³ a year as hot_water."
+        )
+        yield Finding("note", "measured", hot_water, text)
 
 
 def tricks(sheet: Sheet, market: Market) -> Iterator[Finding]:

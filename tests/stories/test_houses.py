@@ -174,3 +174,15 @@ def test_a_members_list_of_contracts_keeps_company_and_house_number(village):
         ("Säge KG, Dr. Otto Probe", "Am Bach 22, 84321 Musterdorf"),
         ("Ida Muster", "Anger 3, 01234 Bad Muster"),
     ]
+
+
+def test_a_list_with_a_factor_and_meter_numbers_as_decimals(village):
+    file = village.file(
+        "Name;Straße;PLZ;Ort;kW;Wärmezähler;Wärme 31.12.2024;Wärme 31.12.2025;Faktor",
+        "Erna Beispiel;Lindenweg 1;84321;Musterdorf;15;68410207,0;100;1900;10",
+    )
+    line = f"import houses {file} --tariff village --billed-until 2024-12-31"
+    [house] = village.on("2026-01-05").json(line)["first"]
+    assert house["meter"] == "68410207"
+    assert village.settlement(contract=house["contract"])["kwh"] == "18000"
+    assert village.json(line)["recorded"] == 0

@@ -140,3 +140,25 @@ def test_telegrams_give_cooling_return_temperature_and_a_peak_of_their_own_year(
         45,
         9,
     ]
+
+
+def test_a_sub_meter_that_counts_too_little_is_doubted_on_the_main_meters_bill(village):
+    village.on("2026-01-05").contract()
+    village.contract("V-2", customer="K-2", name="Otto Probe")
+    village.readings({"2024-12-31": 0, "2025-12-31": 30_000})
+    village.readings({"2024-12-31": 0, "2025-12-31": 8}, contract="V-2", meter="Z-2")
+    village.load("meter-details", "meter,deducted_from", "Z-2,Z-1")
+    [warning] = village.settlement()["warnings"]
+    assert "meter Z-2, 8 kWh on 2025-12-31, is implausible" in warning
+
+
+@pytest.mark.parametrize("measures", ["hot-water", "make-up-water"])
+def test_litres_taken_for_cubic_metres_are_doubted_in_the_first_year(village, measures):
+    price = f'[component.water]\nlabel = "Wasser"\nunit = "EUR/m³"\nmeasures = "{measures}"\n'
+    village.on("2026-01-05").tariff(price + "price = 10")
+    village.contract(tariff="own")
+    village.readings({"2024-12-31": 0, "2025-12-31": 10_000})
+    rows = f"V-1,W-1,2024-12-31,0,{measures}", f"V-1,W-1,2025-12-31,36500,{measures}"
+    village.load("readings", "contract,meter,date,value,measures", *rows)
+    [warning] = village.settlement()["warnings"]
+    assert "more than 15 kW can heat" in warning

@@ -119,6 +119,14 @@ SHAPES = {
     "|V-1;Z-1;31.12.2024;41200;31.12.2025;59200",
     "a period": "Vertrag;Zähler;von;bis;Anfangsstand (kWh);Endstand (kWh)"
     "|V-1;Z-1;01.01.2025;31.12.2025;41200;59200",
+    "old and new as adjectives": "Vertrag;Zähler;Beginn;Ende;Alter Stand;Neuer Stand"
+    "|V-1;Z-1;01.01.2025;31.12.2025;41200;59200",
+    "from and until": "Vertrag;Zähler;Datum Beginn;Stand Beginn;Datum bis;Stand bis"
+    "|V-1;Z-1;01.01.2025;41200;31.12.2025;59200",
+    "heat beside a day": "Vertrag;Zähler;Wärme 31.12.2024;Wärme 31.12.2025|V-1;Z-1;41200;59200",
+    "pairs under like headers": "Vertrag;Zähler;Datum;Zählerstand;Datum;Zählerstand"
+    "|V-1;Z-1;31.12.2024;41200;31.12.2025;59200",
+    "months as headers": "Zählerstände|Vertrag;Zähler;Dez 2024;Stand 12/2025|V-1;Z-1;41200;59200",
     "units after values": "Vertrag;Zähler;31.12.2024;Einheit;31.12.2025;Einheit"
     "|V-1;Z-1;41200;kWh;59,2;MWh",
 }
@@ -129,6 +137,32 @@ def test_tables_as_they_come(house, shape):
     house.load("readings", *SHAPES[shape].split("|"))
     assert list(values()) == ["2024-12-31", "2025-12-31"]
     assert house.settlement()["kwh"] == "18000"
+
+
+def test_bare_months_may_head_a_consumption_and_are_not_read(house):
+    file = house.file("Vertrag;Zähler;Jan 2025;Feb 2025", "V-1;Z-1;3000;3100")
+    assert "Required columns are missing" in house.refused(f"import readings {file}")
+
+
+def test_a_meter_number_written_as_a_decimal_is_the_known_meter(house):
+    house.readings({"2024-12-31": 41_200}, meter="68410200")
+    house.readings({"2025-12-31": 59_200}, meter="68410200.0")
+    assert list(values("68410200").values()) == [41_200, 59_200]
+
+
+def test_a_first_winter_month_of_3_kwh_is_doubted(village):
+    village.on("2026-01-05").contract(start="2025-12-01", billing_interval="monthly")
+    village.readings({"2025-11-30": 41, "2025-12-31": 44})
+    assert "Perhaps the meter counts in MWh" in warned(village)
+
+
+@pytest.mark.parametrize("alone", [True, False])
+def test_two_sound_values_outvote_a_spike_that_the_capacity_allows(house, alone):
+    house.readings({"2024-12-31": 41_200}, meter="68000001")
+    spike, sound = {"2025-10-31": 83_060}, {"2025-11-30": 56_120, "2025-12-31": 59_200}
+    for part in [spike, sound] if alone else [spike | sound]:
+        send(house, part)
+    assert list(values("68000001").values()) == [41_200, 56_120, 59_200]
 
 
 def test_a_workbook_keeps_its_times_of_day(house):

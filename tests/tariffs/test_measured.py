@@ -116,5 +116,8 @@ def test_the_audit_knows_the_rules_of_the_year():
     by_return = ENERGY + 'amount_factor = "return_temperature / 50"\n'
     assert rules(by_return) == {("measured", "note"), ("measured", "warning")}
     assert rules(by_return + "[assume]\nreturn_temperature = 50") == {("measured", "note")}
+    water = WATER + 'measures = "hot-water"\n'
+    assert rules(water) == {("measured", "note")}
+    assert rules(water + "[assume]\nhot_water = 30") == set()
     trick = WATER.replace("m³", "m³/Jahr") + 'quantity = "used"\n[contract.used]\ndefault = 1'
     assert rules(trick) == {("unmetered", "warning")}

@@ -1,6 +1,7 @@
 import io
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
@@ -59,6 +60,14 @@ def test_an_ods_that_repeats_a_cell_past_the_limit_is_refused_unread():
     wide = number(1, 'table:number-columns-repeated="101"')
     with pytest.raises(Refusal, match="spans more than"):
         read(ods((wide, 100_000)))
+
+
+def test_an_xls_gives_codes_dates_and_exact_numbers():
+    """The file holds one made-up contract."""
+    data = Path(__file__).with_name("contracts.xls").read_bytes()
+    columns = [Column("plz", "code"), Column("beginn", "date"), Column("leistung", "number")]
+    [row] = read_table(data, file_name="list", columns=columns, faults=Faults())
+    assert row.values == {"plz": "84321", "beginn": date(2025, 1, 1), "leistung": Decimal("15.5")}
 
 
 def test_a_damaged_xls_is_refused_with_its_cause():

@@ -36,6 +36,7 @@ COLUMNS = (
     *CONTRACT_COLUMNS,
     replace(METER, required=False),
     _optional("unit", "text", "Einheit", "Maßeinheit"),
+    _optional("factor", "number", "Faktor", "Zählerfaktor", "Multiplikator", "Wandlerfaktor"),
     heat_column(OPENING, "Zählerstand zu Beginn"),
     _optional("opening_date", "date", "Ablesedatum zu Beginn"),
     heat_column(CLOSING, "Zählerstand am Ende"),
@@ -95,6 +96,7 @@ _PATTERNS = [(re.compile(pattern), name) for pattern, name in _WORDS]
 _READING = re.compile(
     r"(?<!ruck)(?<!konto)(?<!vor)stand|ablesung|^zs|^(zahler|wmz)(alt|neu)|reading"
 )
+_BESIDE_A_DAY = ("", "am", "zum", "per", "zahler", "wmz", "warme", "warmezahler")
 _NO_READING = re.compile(r"wasser|datum|tausch|wechsel|ausbau|einbau|differenz|m3")
 _EARLIER = re.compile(r"alt|anfang|beginn|vorjahr|start|vorher|old|opening")
 _LATER = re.compile(r"neu|end|aktull|schluss|new|closing")
@@ -128,7 +130,7 @@ def _day_in(header: str, *, earlier: bool) -> date | None:
 def _reading_named_by(header: str) -> str | None:
     key = header_key(header)
     rest = header_key(_DAY.sub("", header)).removesuffix(unit_in(header).casefold())
-    is_only_a_day = bool(_DAY.search(header)) and rest in ("", "am", "zum", "per", "zahler")
+    is_only_a_day = bool(_DAY.search(header)) and rest in _BESIDE_A_DAY
     if not (is_only_a_day or _READING.search(key)) or _NO_READING.search(key):
         return None
     earlier = bool(_EARLIER.search(key))

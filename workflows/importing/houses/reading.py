@@ -17,6 +17,7 @@ from common.tables.headers import Header
 from common.tables.numbers import known_unit
 from common.tables.options import ReadOptions
 from common.text import Message
+from metering.tables.numbers import with_whole_meter_numbers
 from metering.units import KWH_PER_UNIT
 from workflows.importing.houses.columns import (
     CLOSING,
@@ -96,7 +97,7 @@ def _read(
     )
     houses = [
         House(row, {each.name: row[each.name] for each in CONTRACT_COLUMNS if row.has(each.name)})
-        for row in rows
+        for row in with_whole_meter_numbers(rows)
     ]
     faults.refuse_if_any()
     if not houses:
@@ -205,7 +206,8 @@ def agrees(house: House, states: list[State], unit: str | None) -> bool | None:
     stated, per_unit = consumption_kwh(house, unit), _KWH.get(unit or "")
     if stated is None or per_unit is None or len(states) < 2:
         return None
-    rises = (states[-1].value - earlier.value for earlier in states[:-1])
+    factor = house.row["factor"] or 1
+    rises = ((states[-1].value - earlier.value) * factor for earlier in states[:-1])
     return any(
         abs(rise * per_unit.numerator / per_unit.denominator - stated) <= 1 for rise in rises
     )

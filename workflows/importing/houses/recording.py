@@ -24,7 +24,7 @@ from customers.imports import CONTRACTS
 from customers.models import ContractStart
 from journal.outcome import Outcome
 from journal.recording import CHUNK_SIZE, Recording, recording
-from metering.imports import READINGS
+from metering.imports import METER_DETAILS, READINGS
 from metering.queries import meters_of
 from receivables.imports import PAID_INSTALMENTS
 from receivables.models import Payment
@@ -217,6 +217,7 @@ class _Import:
         payments = Payment.objects.known().filter(contract__in=numbers)
         with_payments = set(payments.values_list("contract", flat=True))
         readings: list[Row] = []
+        factors: list[Row] = []
         paid: list[Row] = []
         for house, number in zip(houses, numbers, strict=True):
             contract, origin = contracts[number], house.row.origin
@@ -227,6 +228,8 @@ class _Import:
             for state in states:
                 values = {"date": state.day, "value": state.value, "unit": state.unit}
                 readings.append(Row({"contract": number, "meter": meter, **values}, origin))
+            if meter and house.row["factor"] is not None:
+                factors.append(Row({"meter": meter, "factor": house.row["factor"]}, origin))
             own = self._paid(house, contract, has_payments=number in with_payments)
             paid += [Row({"contract": number, "date": d, "amount": a}, origin) for d, a in own]
             if len(self.outcome.first) < _MOST_SHOWN:
@@ -234,6 +237,7 @@ class _Import:
                 self.outcome.first.append(shown)
         READINGS.record(readings, self.work)
         self.work.flush()
+        METER_DETAILS.record(factors, self.work)
         PAID_INSTALMENTS.record(paid, self.work)
         self.work.flush()
 
