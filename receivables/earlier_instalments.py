@@ -1,6 +1,7 @@
 """Instalments of an earlier system, paid or unpaid. Their months are not asked for again."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
@@ -11,7 +12,7 @@ from journal.recording import Recording
 from receivables.events import ClaimWithdrawn
 from receivables.facts import INSTALMENT_PREFIX, months_of_earlier_system
 from receivables.loading import facts_of
-from receivables.models import Claim
+from receivables.models import Claim, Payment
 
 _CALLED_AN_INSTALMENT = re.compile(
     r"abschl(ag|äg|aeg|\b)|vorauszahl|instal+ment|^ab(?![a-zäöü])", re.I
@@ -20,14 +21,23 @@ _CALLED_AN_INVOICE = re.compile(r"rechn|nachzahl|invoice|^r[eg]?(?![a-zäöü])"
 
 
 def looks_like_an_instalment(
-    contract: Contract, reference: str, amount: Decimal, due_on: date
+    contract: Contract, reference: str, amount: Decimal, due_on: date, paid: Collection[Decimal]
 ) -> bool:
     """Say whether an open item is an instalment for days that this system bills."""
     if amount <= 0 or contract.period_around(due_on) is None:
         return False
     if _CALLED_AN_INVOICE.search(reference):
         return False
-    return bool(_CALLED_AN_INSTALMENT.search(reference)) or amount == contract.advance
+    return bool(_CALLED_AN_INSTALMENT.search(reference)) or amount in (contract.advance, *paid)
+
+
+def amounts_paid(contracts: Collection[str]) -> defaultdict[str, set[Decimal]]:
+    """Return the amounts of the instalments that an earlier system collected."""
+    paid = Payment.objects.known().filter(contract__in=list(contracts), method="brought-over")
+    found = defaultdict(set)
+    for contract, amount in paid.values_list("contract", "amount"):
+        found[contract].add(amount)
+    return found
 
 
 def with_instalments_of_ours(contracts: Collection[str]) -> set[str]:

@@ -19,6 +19,7 @@ from journal.imports import ImportKind
 from journal.recording import CHUNK_SIZE, Recording
 from receivables import events, models
 from receivables.earlier_instalments import (
+    amounts_paid,
     looks_like_an_instalment,
     with_instalments_of_ours,
     withdraw_those_asked_twice,
@@ -54,7 +55,7 @@ def record_claims(rows: Iterable[Row], work: Recording) -> None:
         if owed_from:
             cause = Message("%(reference)s is a claim of this system.", reference=reference)
             raise Refusal(Fault(cause, column="reference"))
-        is_instalment = _is_instalment(row, contract, known_as=kind)
+        is_instalment = _is_instalment(row, contract, paid[number], known_as=kind)
         new = [amount, due_on, is_instalment]
         if position:
             old.append(kind == "instalment")
@@ -89,20 +90,23 @@ def record_claims(rows: Iterable[Row], work: Recording) -> None:
         claims = models.Claim.objects.known().filter(contract__in=list(contracts))
         columns = ("contract", "reference", "position", "kind", "owed_from", "amount", "due_on")
         known = {stored[:2]: stored[2:] for stored in claims.values_list(*columns)}
+        paid = amounts_paid(contracts)
         for row in batch:
             work.take_row(row.origin, take, row)
         work.flush()
         withdraw_those_asked_twice(contracts, work)
 
 
-def _is_instalment(row: Row, contract: Contract, *, known_as: str | None) -> bool:
+def _is_instalment(
+    row: Row, contract: Contract, paid: set[Decimal], *, known_as: str | None
+) -> bool:
     """Say whether a bill of ours is to close the item. One for days billed before stays open."""
     if row["instalment"] is not None:
         is_ours_to_bill = contract.period_around(row["due_on"]) is not None
         return bool(row["instalment"] and row["amount"] > 0 and is_ours_to_bill)
     if known_as:
         return known_as == "instalment" and row["amount"] > 0
-    return looks_like_an_instalment(contract, row["reference"], row["amount"], row["due_on"])
+    return looks_like_an_instalment(contract, row["reference"], row["amount"], row["due_on"], paid)
 
 
 def _record_money(

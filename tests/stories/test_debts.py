@@ -90,6 +90,14 @@ def test_an_old_systems_unpaid_instalment_is_owed_once(village, bill_first):
     assert village.account()["principal"] == "380.00"
 
 
+def test_an_old_item_as_high_as_the_paid_instalments_is_one_of_them(village):
+    village.on("2026-01-02").contract(advance="", start="2022-01-01", billed_until="2024-12-31")
+    village.pay_monthly(180, months=range(1, 12), kind="paid-instalments")
+    village.load("claims", "contract,reference,amount,due_on", "V-1,ALT-12,180,2025-12-15")
+    village.bill_2025()
+    assert village.account()["principal"] == "400.00"
+
+
 def test_months_that_an_old_system_collected_are_not_asked_for_again(village):
     village.on("2025-03-20").contract(advance=200)
     raise_instalments_in(village)

@@ -1,5 +1,7 @@
 """An invoice that would break the rules waits, and a business on paper is named, at each door."""
 
+from datetime import date
+
 import pytest
 
 from customers.details import change_customer
@@ -67,3 +69,12 @@ def test_a_business_on_paper_is_named_before_its_invoice_is_issued(village, sign
     assert named in signed_in("approver").get("/admin/bill-run/").text
     said = village.run("settle --until 2025-12-31 --issue").stderr
     assert said.index(named) < said.index("Issued now: 1")
+
+
+def test_the_contracts_page_shows_an_unfit_invoice_as_held(village, settings, signed_in):
+    settings.BUSINESS_DATE = date(2026, 1, 5)
+    ready(village)
+    change_customer("K-1", invoice_format="xrechnung", buyer_reference="991-03730-18")
+    page = signed_in("clerk").get("/admin/contracts/V-1/", HTTP_ACCEPT_LANGUAGE="en").text
+    assert ">held<" in page
+    assert ">draft<" not in page
