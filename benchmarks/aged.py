@@ -107,6 +107,7 @@ def _year(
     yield "importing readings", command(run_on, "import", "readings", readings)
     bill_run = ("settle", "--until", days.end, "--issue", "--accept-warnings")
     yield "bill run", command(run_on, *bill_run)
+    stage.probe("expect_invoices", CONTRACTS * (year - _FIRST_YEAR + 1))
     stage.probe("open_amounts", paid_on, payments)
     stage.heatbilling("import", "payments", payments, "--today", paid_on)
     if year in _COMPARED:

@@ -112,6 +112,11 @@ def command(*words: str) -> float:
     return time.perf_counter() - began
 
 
+def expect_invoices(count: str) -> None:
+    if (issued := IssuedDocument.objects.count()) != int(count):
+        raise SystemExit(f"Only {issued} of {count} invoices were issued.")
+
+
 def verify_as_a_first_night() -> None:
     """Verify everything, and leave the next night only its rolling share."""
     VerifiedUpTo.objects.all().delete()

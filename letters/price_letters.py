@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache, partial
 
 from django.utils import translation
 
@@ -37,6 +38,7 @@ from letters.events import PriceNoticeOrdered
 from letters.models import PriceNotice
 from letters.price_derivations import PriceTexts
 from metering.network.queries import networks
+from tariffs.charges import Terms
 from tariffs.engine.one_offs import one_off_price
 from tariffs.price_book import PriceBook
 from tariffs.price_list import ListedPrice
@@ -48,10 +50,15 @@ _AHEAD, _BACK = timedelta(days=45), timedelta(days=120)
 _LONGEST_YEAR = 366
 _EXAMPLE_KWH = Decimal(20_000)
 
+# A contract's tariff and terms on one day.
+_Agreed = tuple[str, Terms]
+
 
 def order_price_notices(*, today: date) -> int:
     """Order a notice for each contract whose new prices are known and differ from its old."""
     book, count = price_book(), 0
+    # Whoever has no news is asked about again each night, and most contracts share their terms.
+    differ = lru_cache(maxsize=8000)(partial(_prices_differ, book))
     for tariff in book.tariff_ids:
         for day in book.adjustment_dates(tariff, Period(today - _BACK, today + _AHEAD)):
             if any(wait.kind == "index" for wait in book.waiting_for(tariff, day)):
@@ -63,7 +70,13 @@ def order_price_notices(*, today: date) -> int:
             for batch in batches(sorted(untold), BATCH_SIZE):
                 contracts = customers.contracts(batch).values()
                 own = [each for each in contracts if each.tariff_on(day) == tariff]
-                if moved := {each.number for each in own if _has_news(each, day, book)}:
+                if moved := {
+                    each.number
+                    for each in own
+                    if each.start < day
+                    and not each.voided
+                    and differ(day, _agreed(each, day - ONE_DAY), _agreed(each, day))
+                }:
                     with writing():
                         new = sorted(moved.difference(ordered.filter(contract__in=moved)))
                         append(
@@ -73,16 +86,19 @@ def order_price_notices(*, today: date) -> int:
     return count
 
 
-def _prices(contract: Contract, day: date, book: PriceBook) -> dict[tuple[str, int], ListedPrice]:
-    entries = book.prices(contract.tariff_on(day), day, contract.terms_on(day)).entries
+def _agreed(contract: Contract, day: date) -> _Agreed:
+    return contract.tariff_on(day), contract.terms_on(day)
+
+
+def _prices(agreed: _Agreed, day: date, book: PriceBook) -> dict[tuple[str, int], ListedPrice]:
+    tariff, terms = agreed
+    entries = book.prices(tariff, day, terms).entries
     return {(entry.component, entry.row): entry for entry in entries}
 
 
-def _has_news(contract: Contract, day: date, book: PriceBook) -> bool:
-    if contract.start >= day or contract.voided:
-        return False
+def _prices_differ(book: PriceBook, day: date, before: _Agreed, after: _Agreed) -> bool:
     try:
-        old, new = _prices(contract, day - ONE_DAY, book), _prices(contract, day, book)
+        old, new = _prices(before, day - ONE_DAY, book), _prices(after, day, book)
     except MissingFact:
         return False
     if not all(entry.price for entry in new.values()):
@@ -143,7 +159,7 @@ def _notice(
     row: PriceNotice, envelopes: letterhead.Envelopes, costs: ExpectedCosts, texts: PriceTexts
 ) -> Iterator[Block]:
     contract, day, book = envelopes.contracts[row.contract], row.valid_from, costs.book
-    old, new = _prices(contract, day - ONE_DAY, book), _prices(contract, day, book)
+    old, new = (_prices(_agreed(contract, each), each, book) for each in (day - ONE_DAY, day))
     rows = []
     for key, entry in (old | new).items():
         before, now = old.get(key), new.get(key)

@@ -1,6 +1,7 @@
 """What was charged once, what could be, and who is disconnected."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -38,20 +39,34 @@ def standing_charges(contracts: list[str], known_at: int | None = None) -> list[
     return [charge for charge in charges if charge.number not in cancelled]
 
 
-def capacity_paid_for(contract: Contract, charge: str, *, before: date) -> Decimal:
-    """Return the highest capacity paid for at the supply point, by whichever tenant.
+class _SupplyPoints:
+    """The tenants and the standing charges at the supply points of some contracts."""
 
-    Where this system has invoiced nothing, what was connected before `before` counts as paid.
-    """
-    numbers = customers.contracts_at([contract.supply_point])
-    invoiced = [each.capacity_kw for each in standing_charges(numbers) if each.charge == charge]
-    connected = [
-        terms.capacity_kw
-        for each in customers.contracts(numbers).values()
-        for day, terms in each.terms
-        if day < before
-    ]
-    return max(filter(None, invoiced) if any(invoiced) else connected, default=Decimal(0))
+    def __init__(self, contracts: Iterable[Contract]) -> None:
+        numbers = customers.contracts_at({each.supply_point for each in contracts})
+        tenants = customers.contracts(numbers)
+        self._tenants: dict[str, list[Contract]] = defaultdict(list)
+        self._charges: dict[str, list[Charge]] = defaultdict(list)
+        for tenant in tenants.values():
+            self._tenants[tenant.supply_point].append(tenant)
+        for charge in standing_charges(list(tenants)):
+            self._charges[tenants[charge.contract].supply_point].append(charge)
+
+    def capacity_paid_for(self, contract: Contract, charge: str, *, on: date) -> Decimal:
+        """Return the highest capacity paid for at the supply point, by whichever tenant.
+
+        Where this system has invoiced nothing, what was connected before the capacity of that day
+        counts as paid.
+        """
+        point, before = contract.supply_point, _capacity_since(contract, on)
+        invoiced = [each.capacity_kw for each in self._charges[point] if each.charge == charge]
+        connected = [
+            terms.capacity_kw
+            for each in self._tenants[point]
+            for day, terms in each.terms
+            if day < before
+        ]
+        return max(filter(None, invoiced) if any(invoiced) else connected, default=Decimal(0))
 
 
 def quote(
@@ -69,7 +84,7 @@ def quote(
     offered = book.sheet(tariff, on).one_offs.get(charge)
     by_capacity = offered is not None and offered.by_capacity
     if by_capacity and paid_for_kw is None:
-        paid_for_kw = capacity_paid_for(contract, charge, before=_capacity_since(contract, on))
+        paid_for_kw = _SupplyPoints([contract]).capacity_paid_for(contract, charge, on=on)
     priced = book.one_off(
         tariff=tariff,
         name=charge,
@@ -95,19 +110,27 @@ def increases_not_invoiced(*, today: date, since: date) -> Iterator[Quote]:
     changes = CapacityChange.objects.known().filter(valid_from__range=(since, today))
     book = price_book()
     for batch in batches(sorted(set(changes.values_list("contract", flat=True))), 500):
-        for number, contract in sorted(customers.contracts(batch).items()):
+        contracts = customers.contracts(batch)
+        points = _SupplyPoints(contracts.values())
+        for _, contract in sorted(contracts.items()):
             day = _capacity_since(contract, today)
-            offered = book.sheet(contract.tariff_on(day), day).one_offs.values()
+            tariff, capacity = contract.tariff_on(day), contract.terms_on(day).capacity_kw
+            offered = book.sheet(tariff, day).one_offs.values()
             for charge in offered if day > contract.start else ():
+                if charge.layout != "zones" or not charge.by_capacity:
+                    continue
                 try:
-                    if (
-                        charge.layout == "zones"
-                        and charge.by_capacity
-                        and (due := quote(number, charge.name, on=day)).charge.gross
-                    ):
-                        yield due
+                    priced = book.one_off(
+                        tariff=tariff,
+                        name=charge.name,
+                        on=day,
+                        capacity_kw=capacity,
+                        paid_for_kw=points.capacity_paid_for(contract, charge.name, on=day),
+                    )
                 except MissingFact:
                     continue
+                if priced.gross:
+                    yield Quote(contract, day, priced, capacity)
 
 
 def disconnected_since(number: str, known_at: int | None = None) -> date | None:
