@@ -264,8 +264,8 @@ class VoidContracts(Endpoint):
         return void_contract(data["contract"], reason=data["reason"], today=clock.today())
 
 
-Successor = type(
-    "Successor", (Input,), {each.name: field_for(each) for each in moves.SUCCESSOR_COLUMNS}
+NewCustomer = type(
+    "NewCustomer", (Input,), {each.name: field_for(each) for each in moves.SUCCESSOR_COLUMNS}
 )
 
 
@@ -277,7 +277,7 @@ class HandoverReading(Input):
 class Handover(Input):
     contract = Text()
     since = Day(help_text="The new customer's first day.")
-    successor = Successor()
+    successor = NewCustomer()
     readings = HandoverReading(many=True, required=False, help_text="Of the day before.")
 
 
