@@ -74,6 +74,12 @@ class Holds:
             self.paid[plan.position] = self.paid.get(plan.position, ZERO) + paid
         return left
 
+    def count_ahead(self, cancelled: Item, amount: Decimal) -> None:
+        """Count a rate that comes while its invoice is cancelled, and waits for the new one."""
+        for plan in self._placed:
+            if plan.schedule and cancelled.is_named_by(plan.claims):
+                self.paid[plan.position] = self.paid.get(plan.position, ZERO) + amount
+
     def _running(self, day: date) -> list[Hold]:
         return sorted(hold for hold in self._placed if day <= (hold.until or day))
 
