@@ -38,6 +38,8 @@ SEEDS ?= 1-20
 simulate: setup
 	SIMULATION_SEEDS=$(SEEDS) SIMULATION_POINTS=12 SIMULATION_YEARS=6 \
 		$(BIN)/pytest -n auto tests/faults/test_simulation.py
+	MONEY_SEEDS=1-2 MONEY_CONTRACTS=700 MONEY_DAYS=760 MONEY_SHORTEST_STEP=19 MONEY_BOOKS_EVERY=20 \
+		$(BIN)/pytest -n auto -rP tests/faults/test_money.py
 
 lint: setup
 	$(BIN)/ruff check

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from billing import invoices, queries
 from billing.events import InvoiceIssued
-from billing.instalments.events import PlanSet
+from billing.instalments.events import InstalmentProposed, PlanSet
 from billing.instalments.queries import Closing
 from customers.supplier import supplier_if_known
 from journal.queries import last_position
@@ -19,6 +19,8 @@ class DraftClosing:
     closing: Closing
     # None where the invoice sets no new one.
     instalment: Decimal | None
+    # What would cover the cost, where the agreed instalment no longer does.
+    proposed: Decimal | None
 
     @property
     def paid(self) -> Decimal:
@@ -39,6 +41,9 @@ def draft_closings(
         each.reference: each for each in run.closed.events if isinstance(each, InvoiceClaimed)
     }
     plans = {each.contract: each.amount for each in run.closed.events if isinstance(each, PlanSet)}
+    proposed = {
+        e.contract: e.amount for e in run.closed.events if isinstance(e, InstalmentProposed)
+    }
     found = {}
     # A contract's new plan follows its last invoice.
     for invoice in reversed(run.documents):
@@ -47,6 +52,6 @@ def draft_closings(
             closing = Closing(
                 claim.amount, claim.deductions, claim.carried_over, [], claim.written_off
             )
-            plan = plans.pop(invoice.contract, None)
-            found[invoice.contract, invoice.start] = DraftClosing(closing, plan)
+            following = plans.pop(invoice.contract, None), proposed.pop(invoice.contract, None)
+            found[invoice.contract, invoice.start] = DraftClosing(closing, *following)
     return found

@@ -155,6 +155,11 @@ def test_the_run_shows_what_was_paid_what_is_left_and_the_draft(drafted, visit):
     assert issued() == []
 
 
+def test_the_run_proposes_an_instalment_where_the_agreed_one_falls_short(drafted, visit):
+    add_supplied("V2", advance=Decimal(50))
+    assert "proposed: 147.00 €" in visit("bill-run/")
+
+
 def test_old_bills_are_compared_in_the_browser(drafted, visit):
     table = "Vertrag;von;bis;Brutto\nV1;1.1.2025;31.12.2025;1480,00\nV9;1.1.2025;31.12.2025;1,00"
     shown = visit("compare/", "clerk").press("Compare", file=file(table))

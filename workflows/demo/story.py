@@ -10,17 +10,17 @@ from common.errors import Refusal
 from common.progress import report
 from common.text import Message
 from customers.models import ContractStart
-from journal.models import Event
 from journal.preferences import set_preferences
 from journal.transactions import acting_as, writing
 from workflows.demo import bank, landlord, money, network, portal, portfolio, village
+from workflows.demo.made_up import SOURCE, is_demo
 from workflows.demo.scenes import Scene
 from workflows.installation import load_shipped_data
 from workflows.nightly import schedule
 from workflows.nightly.preferences import RUN_BY_SERVER
 from workflows.nightly.steps import run_nightly
 
-_ACTOR, _SOURCE = "demo", "demo: made-up data"
+_ACTOR = "demo"
 
 
 def _scenes(today: date, *, small: bool) -> Iterator[Scene]:
@@ -34,18 +34,13 @@ def _scenes(today: date, *, small: bool) -> Iterator[Scene]:
     yield from portal.scenes(today)
 
 
-def holds_demo() -> bool:
-    first = ContractStart.objects.order_by("position").values_list("position", flat=True).first()
-    return Event.objects.filter(position=first or 0, actor=_ACTOR, source=_SOURCE).exists()
-
-
 def load_demo(*, today: date, small: bool = True) -> None:
     """Play the story up to `today`, unless the database holds it already.
 
     `small` leaves out the village's plain houses, which show nothing that the others do not.
     """
-    with acting_as(_ACTOR, source=_SOURCE), writing():
-        if holds_demo():
+    with acting_as(_ACTOR, source=SOURCE), writing():
+        if is_demo():
             return
         if ContractStart.objects.exists():
             raise Refusal(
@@ -61,7 +56,7 @@ def load_demo(*, today: date, small: bool = True) -> None:
 
 def keep_running(*, today: date) -> None:
     """Run the night if it is due, and leave the later ones to `serve`."""
-    with acting_as(_ACTOR, source=_SOURCE):
+    with acting_as(_ACTOR, source=SOURCE):
         set_preferences({RUN_BY_SERVER.name: "true"})
     if schedule.is_overdue(today=today, now=timezone.now()):
         run_nightly(today=today)

@@ -19,9 +19,9 @@ from customers.models import ContractStart, SupplierLogo, VoidContract
 from customers.parties import supply_addresses
 from customers.supplier import supplier_if_known
 from heatbilling.access.rules import CUSTOMER, allow
-from heatbilling.portal.made_up import is_demo
 from journal.preferences import Preferences
 from workflows.access.users import role_of
+from workflows.demo.made_up import is_demo
 from workflows.self_service import preferences
 from workflows.self_service.models import Access, CustomerRequest
 

@@ -26,7 +26,6 @@ from customers.contract import Contract
 from customers.models import ContractStart
 from documents import archive, queries
 from heatbilling.access.rules import CUSTOMER, allow
-from heatbilling.portal.made_up import made_up_values
 from heatbilling.portal.views.base import contract_page, own_contract, page
 from heatbilling.web.responses import download
 from journal.queries import payloads_at
@@ -35,6 +34,7 @@ from letters.invoices import lines_as_issued
 from letters.workbook import check_workbook
 from metering.consumption import Consumption
 from metering.units import MEASURES
+from workflows.demo.made_up import made_up_values
 from workflows.self_service.outlook import tenancy_of
 
 _LETTERS_A_PAGE = 12

@@ -20,7 +20,6 @@ from common.money import ZERO, round_to, to_cents, trimmed
 from common.periods import Period
 from common.text import Message
 from heatbilling.access.rules import PUBLIC, allow
-from heatbilling.portal.made_up import made_up_values
 from heatbilling.portal.views.base import page
 from heatbilling.web.forms import NumberField
 from heatbilling.web.responses import download
@@ -32,6 +31,7 @@ from tariffs.price_book import PriceBook
 from tariffs.price_list import ListedPrice
 from tariffs.queries import price_book
 from tariffs.sheet import Sheet
+from workflows.demo.made_up import made_up_values
 from workflows.self_service import calculator, preferences, terms_of_supply
 
 

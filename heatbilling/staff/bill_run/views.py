@@ -40,7 +40,7 @@ from workflows.access.users import has_role
 from workflows.bill_run import Open, Plan
 from workflows.jobs.store import Job
 
-_OF_ACCOUNTS = ("paid", "left", "instalment")
+_OF_ACCOUNTS = ("paid", "left", "instalment", "proposed")
 
 
 class Selection(Filters):
@@ -121,7 +121,7 @@ def _with_accounts(drafts: Sequence[Open]) -> list[dict[str, Any]]:
     rows = []
     for draft in drafts:
         own = closings.get((draft.contract, draft.start))
-        account = (own.paid, own.closing.left, own.instalment) if own else (None, None, None)
+        account = (own.paid, own.closing.left, own.instalment, own.proposed) if own else (None,) * 4
         rows.append(draft._asdict() | dict(zip(_OF_ACCOUNTS, account, strict=True), draft=draft))
     return rows
 
@@ -134,6 +134,15 @@ def _review_table(request: HttpRequest, drafts: list[Open]) -> Table:
         if row["left"] is None or row["left"] >= 0:
             return euros(row["left"])
         return _("%(amount)s in credit") % {"amount": euros(-row["left"])}
+
+    def instalment(row: dict[str, Any]) -> str:
+        if row["proposed"] is None:
+            return euros(row["instalment"])
+        return format_html(
+            '{}<div class="muted small">{}</div>',
+            euros(row["instalment"]),
+            _("proposed: %(amount)s") % {"amount": euros(row["proposed"])},
+        )
 
     def pdf(row: dict[str, Any]) -> str:
         if row["left"] is None or not has_role(request, May.FETCH_FILES):
@@ -171,7 +180,7 @@ def _review_table(request: HttpRequest, drafts: list[Open]) -> Table:
     columns += [
         Col(_("Paid"), "paid", euros=True),
         Col(_("Left to pay"), balance, euros=True),
-        Col(_("New instalment"), "instalment", euros=True),
+        Col(_("New instalment"), instalment, euros=True),
     ]
     return Table(request, drafts, columns, load=load, per_page=30)
 
@@ -191,7 +200,7 @@ def review(request: HttpRequest) -> Any:
     headers = [
         *(_("Contract"), _("Tariff"), _("First day"), _("Last day"), _("kWh before"), "kWh"),
         *(_("Gross before"), _("Gross"), _("Deviation in per cent"), _("Corrects"), _("Warnings")),
-        *(_("Paid"), _("Left to pay"), _("New instalment")),
+        *(_("Paid"), _("Left to pay"), _("New instalment"), _("Proposed instalment")),
     ]
     rows: list[list[writer.Value]] = []
     for batch in batches(Selection(request.GET).plan().drafts, BATCH_SIZE):

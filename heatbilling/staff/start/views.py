@@ -17,7 +17,7 @@ from heatbilling.staff.start.first_steps import first_steps
 from journal import marks, tasks
 from journal.background import run_in_background
 from workflows.access.permissions import May
-from workflows.demo.story import holds_demo
+from workflows.demo.made_up import is_demo
 from workflows.nightly.reports import recent_reports
 
 
@@ -30,7 +30,7 @@ def start(request: HttpRequest) -> HttpResponse:
         "title": _("Start"),
         "today": today,
         "supplier": supplier,
-        "is_demo": holds_demo(),
+        "is_demo": is_demo(),
         "steps": None
         if IssuedDocument.objects.filter(is_settlement=True).exists()
         else first_steps(),

@@ -6,6 +6,7 @@ from customers.models import ContractStart
 from journal.models import Event
 from tariffs.models import IndexValue
 
+SOURCE = "demo: made-up data"
 _FROM_THE_DEMO = Q(source__startswith="demo: made-up")
 
 # Both name the events' positions: as a subquery, PostgreSQL searched the whole journal.
