@@ -281,6 +281,7 @@ class Replay:
         ):
             # It pays a cancelled invoice, and so belongs to that invoice's period.
             waiting += funds
+            self.holds.count_ahead(named[-1], total_of(funds))
         else:
             books.unapplied += funds
         if books.unapplied and self._is_all_billed():
