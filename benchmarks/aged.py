@@ -75,7 +75,7 @@ def _found(stage: Stage) -> None:
     )
     party = ("contract", "customer", "name", "street", "postcode", "city")
     opening = ((contract_number(n), meter_number(n), start - ONE_DAY, 0) for n in range(CONTRACTS))
-    tables = {
+    tables: dict[str, list[Iterable[object]]] = {
         "indices": [("series", "period", "value", "base_year"), *gas],
         "contracts": [(*party, "tariff", "start", "capacity_kw", "advance"), *contracts],
         "readings": [("contract", "meter", "date", "value"), *opening],

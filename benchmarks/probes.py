@@ -27,7 +27,6 @@ from django.test import Client
 
 from benchmarks.portfolio import BILL_RUN_ON, YEAR, contract_number, meter_number
 from billing.models import Draft, IssuedDocument
-from bookkeeping.open_items import open_items
 from common import clock
 from common.tables.columns import Row
 from documents import archive
@@ -36,9 +35,11 @@ from heatbilling.commands.base import OWN_PROCESS
 from journal import tasks
 from journal.models import Mark, VerifiedUpTo
 from journal.processes import forking_allowed
+from journal.queries import last_position
 from journal.rolling_verification import verify_tonights_share
 from metering.imports import READINGS
 from metering.queries import readings_of
+from receivables.queries import all_accounts
 from workflows.access.roles import Role
 from workflows.access.users import add_user
 from workflows.nightly.running import run_steps
@@ -181,8 +182,8 @@ def contract_page(day: str) -> float:
 
 def open_amounts(day: str, path: str) -> None:
     """Write a table of payments that settle every account on `day`."""
-    rows = open_items(on=date.fromisoformat(day)).rows
-    lines = (f"{row['contract']},{day},{row['total']}\n" for row in rows if row["total"] > 0)
+    accounts = all_accounts(on=date.fromisoformat(day), known_at=last_position())
+    lines = (f"{each.contract},{day},{each.total}\n" for each in accounts if each.total > 0)
     Path(path).write_text("contract,date,amount\n" + "".join(lines))
 
 

@@ -159,7 +159,7 @@ def _reached_behind() -> Iterator[str]:
         type__in=types, position__gt=newest["known_at"], effective_on__lte=newest["day"]
     )
     for batch in batches(late.values_list("stream", "effective_on").iterator(), 4 * BATCH_SIZE):
-        dated = [(stream.partition(":")[2], day) for stream, day in batch]
+        dated = [(stream.partition(":")[2], day) for stream, day in batch if day]
         stored = Checkpoint.objects.filter(contract__in=[number for number, _ in dated])
         days = dict(stored.values_list("contract", "day"))
         yield from (number for number, day in dated if day <= (days.get(number) or date.min))

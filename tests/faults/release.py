@@ -23,6 +23,10 @@ DEMO_DAY = "2026-06-01"
 TODAY = "2026-06-25"
 
 _ACTOR = "release"
+_QUIET_STATEMENT = (
+    ":20:STARTUMS\n:25:DE02120300000000202051\n:28C:1\n"
+    ":60F:C260601EUR100,00\n:62F:C260624EUR100,00\n-\n"
+)
 _BILL = ("contract", "start", "end", "status", "invoice", "kwh", "net", "vat", "gross", "lines")
 _INVOICE = ("number", "kind", "contract", "start", "end", "net", "vat", "gross", "cancels")
 _LINE = ("component", "start", "end", "quantity", "unit_price", "vat_rate", "amount")
@@ -111,6 +115,8 @@ def _record_what_the_demo_lacks(heatbilling):
     )
     run("index-source capital-goods 61241-0004")
     run("settle --until 2026-05-31 --issue --accept-warnings")
+    heatbilling("dun", "--issue", "--today", "2026-06-05")
+    load("bank", _QUIET_STATEMENT)
     run("disconnect L-1007")
     run("reconnect L-1007")
     run(f"cancel-charge {invoice_of('L-1007')}", *reason)
@@ -118,8 +124,33 @@ def _record_what_the_demo_lacks(heatbilling):
     run("ledger refund L-1003")
     run("ledger write-off L-1007 --costs-only", *reason)
     run(f"ledger lift L-1008 {run('account L-1008')['holds'][0]['key']}")
-    run(f"bank cancel {next(each['key'] for each in run('bank runs') if each['status'] == 'open')}")
+    open_run = next(each["key"] for each in run("bank runs") if each["status"] == "open")
+    run(f"bank file {open_run} out")
+    run(f"bank cancel {open_run}")
+    load("billing-changes", "contract,from,billing_interval\nL-1012,2027-04-01,quarterly")
+    load("interim-bills", "contract,until\nL-1012,2026-09-30")
+    load("contract-terms", "contract,term_years\nL-1001,10")
+    load("terminations", "contract,received_on\nL-1001,2026-06-20")
+    load("measured-figures", "contract,year,peak_load\nL-1001,2025,41")
+    _record_two_contracts_of_one_customer(run, load, reason)
     run("export datev datev --until 2026-03-31 --final")
+
+
+def _record_two_contracts_of_one_customer(run, load, reason):
+    house = "X,Xaver Beispiel,Musterweg 1,01234,Musterstadt,liggeringen,2026-01-01,10,0"
+    header = "contract,customer,name,street,postcode,city,tariff,start,capacity_kw,advance"
+    load("contracts", "\n".join([header, *(f"X-{n},{house}" for n in (1, 2, 3))]))
+    run("void X-3", *reason)
+    load("readings", "contract,meter,date,value,unit\nX-1,XZ-1,2025-12-31,0,kWh")
+    load("meter-details", "meter,factor\nXZ-1,10")
+    load("meter-faults", "meter,from,until,quantity\nXZ-1,2026-01-10,2026-01-20,500")
+    load("claims", "contract,reference,amount,due_on\nX-2,RE-ALT-1,80,2026-02-02")
+    run("ledger suspend-time-bar X-2 --claim RE-ALT-1", *reason)
+    run("ledger pay X-1 200")
+    load("payments", f"contract,date,amount\nX-1,{TODAY},200")
+    run(f"ledger reverse {run('ledger pay X-2 10')['key']}", *reason)
+    run("overrule X-2 notice", *reason)
+    run("ledger move-credit X-1 X-2 50")
 
 
 def _archive_and_deliver_one_document(folder):
@@ -162,6 +193,9 @@ def main():
             _record_what_the_demo_lacks(heatbilling)
             _call(plain, "workflows.privacy.erasure", "erase_customer", "2037-01-01", "K-5001")
             _archive_and_deliver_one_document(folder)
+            terms = "from workflows.self_service.terms_of_supply import set_terms; "
+            terms += "set_terms('', text='Erfundene Bedingungen', pdf=None)"
+            plain("shell", "--no-imports", "-c", terms)
             heatbilling("rebuild", "--today", TODAY)
             heatbilling("verify")
             expected = results(heatbilling)
