@@ -48,6 +48,9 @@ class Office(ResidentInstallation):
             for each in KWH
         ]
         self.load("contracts", f"{header},iban,mandate,mandate_date\n{''.join(rows)}", *TODAY)
+        # A bill that deducts none of the agreed instalments would wait for a clerk.
+        rows = [f"{each},2024-04-15,100\n" for each in DEBITED]
+        self.load("paid-instalments", f"contract,date,amount\n{''.join(rows)}", *TODAY)
         rows = [f"{each},Z{each},2024-03-31,0\n" for each in KWH]
         self.load("readings", f"contract,meter,date,value\n{''.join(rows)}", *TODAY)
 

@@ -236,6 +236,7 @@ def test_a_bill_shows_what_the_ffvav_and_the_co2_cost_act_ask_for(house):
 
 
 def test_missing_figures_are_said_before_issue_hold_nothing_and_are_not_guessed(house):
+    house.load("paid-instalments", "contract,date,amount\nL1,2024-04-15,250")
     result = house.run(
         "settle", "--until", "2025-03-31", "--issue", "--today", "2025-04-10", "--json"
     )
