@@ -37,7 +37,7 @@ NOT_REACHED = {
     *("portal:confirm-address", "portal:reset", "portal:terms", "admin:houses-preview"),
 }
 # What a clerk has to type just so: keys of the tariff editor, and an account's name in a setting.
-TYPED_SO = {"valid_from", "component.energy", "heat_19"}
+TYPED_SO = {"valid_from", "component.energy", "hot_water", "heat_19"}
 # Django words this for a field that we remove.
 NEVER_SHOWN = ("Whether the user will be able to authenticate",)
 

@@ -56,7 +56,8 @@ def test_a_payment_plan_lists_its_rates(billed, visit):
 
 def test_the_instalment_is_changed(billed, visit):
     page = visit("contracts/V1/instalment/", "clerk").press("Save", amount="150")
-    assert "Next instalment 150.00 € 2026-01-15" in page
+    # Set on 12 January, it has four days for the post and two weeks to be paid (§ 27).
+    assert "Next instalment 150.00 € 2026-01-30" in page
 
 
 def test_a_one_off_charge_is_issued_only_at_the_price_shown(drafted, visit):
