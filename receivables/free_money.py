@@ -39,15 +39,18 @@ class FreeMoney:
             self._pay_rates(item, day)
 
     def pay_ahead(self, item: Item, day: date) -> None:
-        """Pay a claim before it is due, but leave enough for the instalments due before it."""
+        """Pay a claim before it is due, but leave enough for the instalments due by then."""
         books = self._books
         if not books.unapplied or is_barred(item, self._suspensions, day):
             return
         if total_of(books.unapplied) == item.total:
-            # The very amount that was asked for can mean nothing else.
+            # The very amount that was asked for can mean nothing else. So it is with an instalment.
             self._pay_unheld(item, day)
             return
-        sooner = (part for claim, part in self.upcoming(day) if claim.due_on < item.due_on)
+        upcoming = self.upcoming(day)
+        if any(part == total_of(books.unapplied) for _, part in upcoming):
+            return
+        sooner = (part for claim, part in upcoming if claim.due_on <= item.due_on)
         kept = books.take_unapplied(lambda money: not self._waits_for_refund(money, day))
         kept, rest = split(kept, sum(sooner, ZERO))
         books.unapplied += rest

@@ -32,6 +32,7 @@ from receivables.facts import (
     Claim,
     Credit,
     Facts,
+    Hold,
     Lifting,
     Notice,
     Payment,
@@ -222,7 +223,10 @@ class Replay:
         books = self.books
         if not self.to_come.pop(claim.reference, None):
             return
-        item = books.open_item(claim, excused=claim.amount - self.succession.really_owed(claim))
+        # A move-out that is reported after the bill leaves later instalments standing in it.
+        is_after_supply = claim.is_planned and (claim.supply_day or day) > self.terms.last_day
+        owed = ZERO if is_after_supply else self.succession.really_owed(claim)
+        item = books.open_item(claim, excused=claim.amount - owed)
         known_on = claim.owed_from or claim.due_on
         books.book(known_on, "claim", item, claim.amount)
         if claim.kind == "invoice":
@@ -267,7 +271,8 @@ class Replay:
         for reference in source.claims:
             while reference and funds:
                 if item := books.items.get(reference):
-                    funds = self.holds.pay(item, funds, day, source.claims)
+                    funds, beyond = self._within_rates(source, item, funds)
+                    funds = self.holds.pay(item, funds, day, source.claims) + beyond
                     named.append(item)
                 else:
                     funds = self._reserve(reference, funds)
@@ -286,6 +291,23 @@ class Replay:
             books.unapplied += funds
         if books.unapplied and self._is_all_billed():
             self._recover_with_the_rest(source)
+
+    def _within_rates(
+        self, source: Payment | Credit, item: Item, funds: list[Money]
+    ) -> tuple[list[Money], list[Money]]:
+        """A debit for a rate that other money has paid meanwhile pays no later rate ahead."""
+        if not isinstance(source, Payment) or not source.debit:
+            return funds, []
+        for plan in self.holds.on_item(item, source.day):
+            is_running = plan.schedule and source.day < plan.schedule[-1][0]
+            if is_running and item.is_named_by(plan.claims) and self._ordered_under(plan, source):
+                return split(funds, self.holds.unpaid_rates(plan, source.day))
+        return funds, []
+
+    def _ordered_under(self, plan: Hold, debit: Payment) -> bool:
+        return any(
+            each.key == debit.debit and each.position > plan.position for each in self.facts.holds
+        )
 
     def _reserve(self, reference: str, funds: list[Money]) -> list[Money]:
         reserved = self.books.reserved

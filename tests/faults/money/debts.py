@@ -77,6 +77,7 @@ class Hold:
     placed_on: date
     gross_then: Decimal
     rates: tuple = ()
+    moment: int = field(default_factory=now)
 
 
 @dataclass
@@ -118,6 +119,8 @@ class Debts:
         self.money = []
         self.losses = []
         self.notices = 0
+        # By day: what a plan has taken off instalments already due. The next night books it.
+        self.lowered_on = Counter()
         self.credited = Counter()  # VAT rate: gross
 
     # The balance
@@ -144,7 +147,11 @@ class Debts:
         """Return the least and the most that is owed, fees for notices and interest aside."""
         billed = sum(debt.gross for debt in self.debts.values())
         owed = billed + self.instalments_due(day) - self.known_money()
-        return owed - sum(each.amount for each in self.losses), owed - self._surely_lost()
+        least = owed - sum(each.amount for each in self.losses)
+        return least, owed - self._surely_lost() + self.lowered_on[day]
+
+    def refunded(self):
+        return -sum(money.amount for money in self.money if money.kind == "refund")
 
     def _surely_lost(self):
         """A lower invoice and money that turns up shrink a loss, once the rest is used up."""
@@ -197,7 +204,14 @@ class Debts:
             return 0 if is_over else self.surely_open(debt) - invoice.gross
         if hold and hold.rates:
             to_come = sum(rate for due_on, rate in hold.rates if due_on > day)
-            lowered = max(hold.gross_then - invoice.gross, 0)
+            # As a correction does, a credit or an old system's instalment shortens the plan.
+            lowered = max(hold.gross_then - invoice.gross, 0) + sum(
+                money.amount
+                for money in self.money
+                if money.kind in ("old", "credit")
+                and debt.is_named_by(money)
+                and (money.known_since or 0) > hold.moment
+            )
             return max(min(to_come - lowered, self.surely_open(debt)), 0)
         return max(self.surely_open(debt), 0) if hold or invoice.due_on > day else 0
 

@@ -116,7 +116,11 @@ def _is_collected(household, account):
 
 
 def twins_agree(twin, account, other):
-    mine, theirs = ((each.principal, each.interest) for each in (account, other))
+    # Whoever's payments were known sooner may have had their credit back already.
+    mine, theirs = (
+        (each.principal - household.debts.refunded(), each.interest)
+        for each, household in ((account, twin), (other, twin.twin_of))
+    )
     require(mine == theirs, ORDER, twin, f"principal and interest are {mine}, its twin's {theirs}")
 
 

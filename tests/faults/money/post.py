@@ -50,7 +50,7 @@ class Post:
 
     def _plan(self, plan):
         household = self.households[plan.contract]
-        asked = household.debts.instalments
+        asked, due_before = household.debts.instalments, household.debts.instalments_due(plan.day)
         for day in list(asked):
             if plan.supply_days[0] <= day <= plan.end:
                 del asked[day]
@@ -62,6 +62,8 @@ class Post:
             self.payers.ask(
                 household, each.supply_day, each.due_on, each.amount, today=plan.day, text=text
             )
+        lowered = due_before - household.debts.instalments_due(plan.day)
+        household.debts.lowered_on[plan.day] += max(lowered, 0)
 
     def _invoice(self, claim):
         issued, household = self._issued.pop(claim.reference), self.households[claim.contract]
