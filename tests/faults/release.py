@@ -23,6 +23,8 @@ DEMO_DAY = "2026-06-01"
 TODAY = "2026-06-25"
 
 _ACTOR = "release"
+# An earlier release's installation holds these.
+_NO_LONGER_RECORDED = {"receivables.credit-granted"}
 _QUIET_STATEMENT = (
     ":20:STARTUMS\n:25:DE02120300000000202051\n:28C:1\n"
     ":60F:C260601EUR100,00\n:62F:C260624EUR100,00\n-\n"
@@ -158,13 +160,15 @@ def _archive_and_deliver_one_document(folder):
     for mail_server in f"smtp://127.0.0.1:{free_port()}", "":
         heatbilling = Installation(folder, LOGNAME=_ACTOR, HEATBILLING_SMTP_URL=mail_server)
         heatbilling("export", "documents", "out", "--contract", "V-2002")
-        _call(heatbilling, "documents.delivery", "deliver_due", TODAY)
+        _call(
+            heatbilling, "documents.delivery", "deliver_due", TODAY, print_waiting=not mail_server
+        )
 
 
-def _call(heatbilling, module, function, today, *arguments):
+def _call(heatbilling, module, function, today, *arguments, **options):
     """Call a function of the product where its command would do more, or mind the calendar."""
     code = f"from {module} import {function}; import datetime as d; "
-    code += f"{function}(*{arguments}, today=d.date.fromisoformat('{today}'))"
+    code += f"{function}(*{arguments}, **{options}, today=d.date.fromisoformat('{today}'))"
     heatbilling("shell", "--no-imports", "-c", code)
 
 
@@ -209,7 +213,7 @@ def main():
     ]
     (target / "schemas.json").write_text("{\n" + ",\n".join(schemas) + "\n}\n")
     print(f"Stored in {target}.")
-    if missing := sorted(set(PAYLOAD_TYPES) - recorded):
+    if missing := sorted(set(PAYLOAD_TYPES) - recorded - _NO_LONGER_RECORDED):
         print(f"It has no event of these types; add them to this script: {', '.join(missing)}")
 
 

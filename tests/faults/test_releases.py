@@ -99,7 +99,7 @@ def test_a_changed_payload_is_noticed():
         def upgrade(cls, data, *, from_version):
             return data
 
-    name, release = InvoiceIssued.event_type, next(RELEASES.iterdir())
+    name, release = InvoiceIssued.event_type, RELEASES / "0.1.0"
     Changed.schema_version = json.loads((release / "schemas.json").read_text())[name]["version"]
     assert list(schema_faults(release, PAYLOAD_TYPES | {name: Changed})) == [
         f"{name} has changed: raise its schema_version"
