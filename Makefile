@@ -21,11 +21,9 @@ serve: setup
 
 # All tests run on SQLite. With TEST_DATABASE_URL, these run once more on PostgreSQL;
 # ON_POSTGRESQL=tests repeats all that are not slow, which would take CI too long.
-ON_POSTGRESQL ?= tests/journal tests/customers tests/metering tests/receivables tests/bookkeeping \
-	tests/billing/test_worked_cases.py tests/billing/test_issuing.py tests/billing/instalments \
-	tests/banking/test_sepa.py tests/faults/test_simulation.py tests/documents/test_archive.py \
-	tests/api/test_reading.py tests/staff/test_search.py tests/staff/test_contract_page.py \
-	tests/staff/test_start.py tests/staff/test_query_counts_of_runs.py tests/portal/test_pages.py
+ON_POSTGRESQL ?= tests/journal tests/metering tests/receivables/test_checkpoints.py \
+	tests/receivables/test_commands.py tests/billing/test_worked_cases.py tests/banking/test_sepa.py \
+	tests/documents/test_archive.py tests/staff/test_search.py tests/staff/test_start.py
 test: setup
 	@$(BIN)/python -m compileall -q -x "^\./\." . >/dev/null
 	$(BIN)/pytest -n auto --dist worksteal

@@ -56,9 +56,9 @@ def main():
     if wire.pop("without_lock"):
         from django.db import transaction
 
-        from journal import store
+        from journal import transactions
 
-        store.locked = transaction.atomic
+        transactions.locked = transaction.atomic
     _halt_at(**wire)
     if program == "celery":
         from celery.__main__ import main as celery
