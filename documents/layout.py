@@ -75,7 +75,7 @@ def _readable(colour: str) -> str:
 
 @lru_cache(maxsize=4)
 def _logo_as_svg(logo: bytes) -> str:
-    """Return the logo inside an SVG of the letterhead's size, as typst's inputs are text."""
+    """Return the logo at the right edge of an SVG of the letterhead's size."""
     from PIL import Image
 
     with Image.open(io.BytesIO(logo)) as image:

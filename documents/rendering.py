@@ -30,8 +30,10 @@ def render(document: Document) -> Rendered:
     """Return the document's files; an invoice's PDF holds its EN 16931 XML."""
     xml = einvoice.zugferd(document) if document.invoice else None
     letter = json.dumps(_settable(layout.letter_data(document)), ensure_ascii=False)
+    # As files in memory: with `sys_inputs`, typst would forget all that it has set before.
+    files: Any = _design() | {"letter.json": letter.encode(), "factur-x.xml": xml or b""}
     pdf = _compiler().compile(
-        sys_inputs={"letter": letter, "xml": xml.decode() if xml else ""},
+        input=files,
         format="pdf",
         pdf_standards="a-3b",
         timestamp=datetime.combine(document.dated, time(12), UTC),
@@ -45,6 +47,11 @@ def render(document: Document) -> Rendered:
 
 
 @cache
+def _design() -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in sorted(_DESIGN.glob("*.typ"))}
+
+
+@cache
 def _fonts() -> "typst.Fonts":
     import typst
     from font_source_sans_pro import font_directory
@@ -53,12 +60,10 @@ def _fonts() -> "typst.Fonts":
 
 
 def _compiler() -> "typst.Compiler":
-    """Return this thread's compiler, which keeps the parsed design between documents."""
     import typst
 
     if not hasattr(_this_thread, "compiler"):
-        design = _DESIGN / "main.typ"
-        _this_thread.compiler = typst.Compiler(design, root=_DESIGN, font_paths=_fonts())
+        _this_thread.compiler = typst.Compiler(root=_DESIGN, font_paths=_fonts())
     compiler: typst.Compiler = _this_thread.compiler
     return compiler
 

@@ -1,11 +1,14 @@
 // A business letter by DIN 5008, form B. All text arrives as JSON and is never read as markup.
+//
+// typst reuses what it has set for earlier letters, such as a tariff's index values, but only under
+// the same styles. So no `set` rule for the whole letter may hold what differs between letters.
 #import "style.typ": *
 #import "blocks.typ": show-blocks
 
-#let letter = json(bytes(sys.inputs.letter))
+#let letter = json("letter.json")
+#let is-posted = letter.recipient != none
 #let accent = rgb(letter.colour)
 
-#set document(title: letter.full_title, author: letter.sender)
 // Without ligatures and hyphens, what is copied from the page is what was typed.
 #set text(
   font: "Source Sans Pro", size: 10pt, lang: "de", fill: ink,
@@ -29,17 +32,22 @@
   footer-descent: 5mm,
   header: context if here().page() > 1 {
     set text(size: 8pt, fill: muted)
-    letter.running_title
+    query(<running-title>).first().value
     h(1fr)
     [Seite #here().page() von #counter(page).final().first()]
   },
   foreground: if letter.watermark != "" {
     rotate(-50deg, text(size: 110pt, weight: "semibold", fill: rgb(180, 30, 30, 36), letter.watermark))
   },
-  background: context if here().page() == 1 and letter.recipient != none {
+  background: context if here().page() == 1 and is-posted {
     place(top + left, { mark(105mm, 4mm); mark(148.5mm, 6mm); mark(210mm, 4mm) })
   },
 )
+
+#{
+  set document(title: letter.full_title, author: letter.sender)
+  [#metadata(letter.running_title)<running-title>]
+}
 
 // Shrinks `body` until it fits: an address must not leave the envelope's window.
 #let fitted(body, width, height, sizes) = context {
@@ -64,7 +72,7 @@
   )
 }
 
-#if letter.recipient == none {
+#if not is-posted {
   v(20mm)
 } else {
   place(dy: 21mm, box(height: 15.5mm, align(bottom, {
@@ -80,9 +88,10 @@
 
 #show-blocks(letter.blocks, accent)
 
-#if sys.inputs.xml != "" {
+#let xml = read("factur-x.xml", encoding: none)
+#if xml.len() > 0 {
   pdf.attach(
-    "factur-x.xml", bytes(sys.inputs.xml),
+    "factur-x.xml", xml,
     relationship: "alternative", mime-type: "text/xml", description: "Rechnung nach EN 16931",
   )
 }
