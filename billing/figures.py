@@ -29,6 +29,8 @@ from tariffs.season import Season
 
 # Fewer days of the year before say too little about this one.
 _TELLING_DAYS = 180
+WHOLE = Fraction(1)
+_FROM_DEMAND = Step(Message("From the expected demand."))
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +40,7 @@ class Figure:
     kind: Measured
     value: Decimal
     source: Step
-    share: Fraction = Fraction(1)
+    share: Fraction = WHOLE
     provisional: bool = False
 
     @property
@@ -76,7 +78,7 @@ def season_for(contract: Contract, day: date, book: PriceBook) -> Season:
 
 def share_of_heat(period: Period, season: Season) -> Fraction:
     """Return the part of a year's heat that falls into `period`."""
-    return season.elapsed(period.end) - season.elapsed(period.start - ONE_DAY)
+    return season.share(period.start - ONE_DAY, period.end)
 
 
 @dataclass
@@ -109,7 +111,8 @@ class Quantities:
         raise NotImplementedError
 
     def share_of(self, days: Period) -> Fraction:
-        return Fraction(days.days, self.contract.billing_year(days.start).days)
+        year = self.contract.billing_year(days.start)
+        return WHOLE if days == year else Fraction(days.days, year.days)
 
     def by_tariff(self, kind: Measured, day: date) -> Figure | None:
         contract = self.contract
@@ -122,7 +125,7 @@ class Quantities:
     def by_contract(self, kind: Measured, day: date, kwh: Decimal | None) -> Figure | None:
         """Return what follows from the capacity, and from `kwh` that are expected a year."""
         capacity = self.contract.terms_on(day).capacity_kw
-        source = Step(Message("From the expected demand."))
+        source = _FROM_DEMAND
         if kind is PEAK_LOAD:
             source = Step(Message("The capacity of the contract."))
             return Figure(kind, capacity, source, provisional=True)

@@ -7,13 +7,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing import year_end
-from billing.figures import Figure, Quantities, season_for, share_of_heat
+from billing.figures import WHOLE, Figure, Quantities, season_for, share_of_heat
 from billing.lines import Frame, Line, Stretch, totals_of_lines
 from billing.pricing import BillingYear, charges_in
 from billing.totals import HasTotals, VatTotal
 from common.derivation import Step
 from common.errors import MissingFact
-from common.money import ZERO, round_to, to_cents
+from common.money import ZERO, round_product, round_to, to_cents
 from common.periods import ONE_DAY, Period
 from common.text import Message
 from customers.contract import Contract
@@ -30,16 +30,18 @@ class ExpectedCost(HasTotals):
     totals: tuple[VatTotal, ...]
 
 
-def scaled_to_a_year(kwh: Decimal, period: Period, season: Season) -> Fraction | None:
+def scaled_to_a_year(kwh: Decimal, period: Period, season: Season) -> Decimal | Fraction | None:
     """Return the yearly heat that `kwh` in `period` suggest; None if its days have no weight."""
     share = share_of_heat(period, season)
+    if share == 1:
+        return kwh
     return Fraction(kwh) / share if share else None
 
 
 @dataclass
 class _Expected(Quantities):
     span: Period
-    yearly_kwh: Fraction
+    yearly_kwh: Decimal | Fraction
     # The other figures of a year, by their names, as far as earlier bills show them.
     figures: Mapping[str, Decimal]
 
@@ -76,8 +78,7 @@ class _Expected(Quantities):
         days = {period.start - ONE_DAY, *cuts, period.end}
         if measures == "heat":
             season = season_for(self.contract, self.span.end, self.book)
-            opening = season.elapsed(eve)
-            return {d: round_to(self.yearly_kwh * (season.elapsed(d) - opening), 0) for d in days}
+            return {day: round_product(self.yearly_kwh, season.share(eve, day), 0) for day in days}
         year = self.contract.billing_year(self.span.start)
         daily = Fraction(self.for_a_year(COUNTED_BY[measures]).value) / year.days
         return {day: round_to(daily * (day - eve).days, 3) for day in days}
@@ -88,7 +89,7 @@ class _Expected(Quantities):
         if kind not in (HEAT, FULL_LOAD_HOURS):
             return figure
         share = share_of_heat(billed, season_for(self.contract, billed.end, self.book))
-        value = round_to(Fraction(figure.value) * share, 0)
+        value = round_product(figure.value, share, 0)
         return replace(figure, value=value, share=self.share_of(billed))
 
 
@@ -106,7 +107,7 @@ def expected_cost(
     Where a price waits for an index, the last one known is carried on. Water is left out while
     neither `figures` nor the tariff say how much to expect.
     """
-    expected = _Expected(contract, book, span, Fraction(yearly_kwh), figures or {})
+    expected = _Expected(contract, book, span, yearly_kwh, figures or {})
     priced = BillingYear(expected, span, forecast_from or span.start).bill(span)
     kwh = priced.stretch.used_in("heat", span)
     return ExpectedCost(kwh, tuple(priced.lines), totals_of_lines(priced.lines))
@@ -122,22 +123,26 @@ def cost_of_year_at(
 ) -> Decimal:
     """Return the gross cost of a whole year at the prices and the terms of one day."""
     year = contract.billing_year(day)
-    expected = _Expected(contract, book, Period(day, day), Fraction(yearly_kwh), figures or {})
+    expected = _Expected(contract, book, Period(day, day), yearly_kwh, figures or {})
     asked = charges_in(
         contract, expected.span, book, figures={}, find=expected.for_a_year, forecast_from=day
     )
     charges = [
-        replace(each, period=year)
+        each._replace(period=year)
         for each in asked.items
         if not each.rules.interim_only
         and (not isinstance(each, EnergyCharge) or expected.has(each.measures, year))
     ]
 
+    used: dict[Measures, Decimal] = {}
+
     def used_by(measures: Measures, end: date) -> Decimal:
-        return expected.for_a_year(COUNTED_BY[measures]).value if end in year else ZERO
+        if end in year and measures not in used:
+            used[measures] = expected.for_a_year(COUNTED_BY[measures]).value
+        return used[measures] if end in year else ZERO
 
     minimums = [replace(each, period=year) for each in asked.minimums]
-    whole = Stretch(year, charges, Frame(year, Fraction(1), year), used_by, minimums)
+    whole = Stretch(year, charges, Frame(year, WHOLE, year), used_by, minimums)
     [whole], _ = year_end.cheapest([whole])
     lines = whole.lines() + year_end.closing_lines([whole])
     return to_cents(sum((total.gross for total in totals_of_lines(lines)), ZERO))

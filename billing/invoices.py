@@ -12,6 +12,7 @@ from billing.lines import Line
 from billing.reckoning import Reckoning
 from billing.settlement import Settlement
 from common.money import trimmed
+from customers import queries as customers
 from customers.supplier import supplier
 from journal.payloads import Payload, Recorded
 from journal.queries import payloads_at
@@ -72,12 +73,14 @@ def from_drafts(drafts: Sequence[Reckoning], *, known_at: int, today: date) -> U
             )
     invoices = [each for each in documents if isinstance(each, InvoiceIssued)]
     cancellations = [each for each in documents if isinstance(each, InvoiceCancelled)]
-    return Unnumbered(documents, close(invoices, cancellations, today=today))
+    contracts = {draft.contract.number: draft.contract for draft in drafts}
+    return Unnumbered(documents, close(invoices, cancellations, contracts, today=today))
 
 
 def cancellation_of(invoice: InvoiceIssued, *, reason: str, today: date) -> Unnumbered:
     cancellation = _cancellation(invoice, 0, today, reason)
-    return Unnumbered([cancellation], close([], [cancellation], today=today))
+    contracts = customers.contracts([invoice.contract])
+    return Unnumbered([cancellation], close([], [cancellation], contracts, today=today))
 
 
 def invoice_line(line: Line) -> InvoiceLine:

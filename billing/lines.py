@@ -1,12 +1,13 @@
 """A bill's lines: charges for time, charges for heat and water in yearly blocks, and lumps."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Literal, TypeAlias
+from operator import attrgetter
+from typing import Literal, NamedTuple, TypeAlias
 
 from billing.totals import VatTotal, totals_of
 from common.derivation import Step
@@ -36,6 +37,7 @@ _LABELS = {
     "factor": "{}, Zu- oder Abschlag",
     "settling": "{}, Jahresausgleich",
 }
+_taxed = attrgetter("amount", "charge.vat_rate", "charge.gross")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,8 +56,7 @@ class TimeShare:
     charged_until: date
 
 
-@dataclass(frozen=True, slots=True)
-class Line:
+class Line(NamedTuple):
     charge: Charge
     period: Period
     price: Price
@@ -78,15 +79,15 @@ class Line:
 
     @property
     def label(self) -> str:
-        return _LABELS.get(self.kind, "{}").format(self.charge.label)
+        wording = _LABELS.get(self.kind)
+        return wording.format(self.charge.label) if wording else self.charge.label
 
     @property
     def unit(self) -> str:
         return self.charge.quantity_unit
 
 
-@dataclass(frozen=True, slots=True)
-class Frame:
+class Frame(NamedTuple):
     """The twelve months that divide a yearly price, and the `share` to which its limits shrink."""
 
     year: Period
@@ -113,7 +114,7 @@ class Stretch:
 
 
 def totals_of_lines(lines: Iterable[Line]) -> tuple[VatTotal, ...]:
-    return totals_of((line.amount, line.charge.vat_rate, line.charge.gross) for line in lines)
+    return totals_of(map(_taxed, lines))
 
 
 def joined(spans: Sequence[Charges]) -> list[Charge]:
@@ -139,9 +140,9 @@ def _add(charges: list[Charge], charge: Charge) -> None:
             earlier.period.end + ONE_DAY == charge.period.start
             and earlier.essence == charge.essence
         ):
-            longer = replace(earlier, period=Period(earlier.period.start, charge.period.end))
+            longer = earlier._replace(period=Period(earlier.period.start, charge.period.end))
             if isinstance(longer, FixedCharge) and isinstance(charge, FixedCharge):
-                longer = replace(longer, last_month_whole=charge.last_month_whole)
+                longer = longer._replace(last_month_whole=charge.last_month_whole)
             charges[index] = longer
             return
     charges.append(charge)
@@ -150,7 +151,7 @@ def _add(charges: list[Charge], charge: Charge) -> None:
 def clipped(charges: Iterable[Charge], days: Period) -> Iterator[Charge]:
     for charge in charges:
         if own := charge.period.overlap(days):
-            yield replace(charge, period=own)
+            yield charge._replace(period=own)
 
 
 def cuts_of(
@@ -243,8 +244,8 @@ def _fixed_line(charge: FixedCharge, frame: Frame) -> Line:
         charged = Period(charged.start, month_end(charged.end))
     time = _time_share(charged, frame.year, charge.charged_by, charge.per)
     # The division comes last, so that an exact tie stays one.
-    euros = charge.price.euros * charge.quantity * time.value.numerator
-    amount = to_cents(euros / time.value.denominator)
+    above, below = time.value.as_integer_ratio()
+    amount = to_cents(charge.price.euros * charge.quantity * above / below)
     return Line(charge, charge.period, charge.price, charge.quantity, amount, charge.tier, time)
 
 
@@ -310,8 +311,7 @@ def _add_energy_line(lines: list[Line], line: Line) -> None:
     if lines and _continues(lines[-1], line):
         earlier = lines.pop()
         kwh = earlier.quantity + line.quantity
-        line = replace(
-            line,
+        line = line._replace(
             period=Period(earlier.period.start, line.period.end),
             quantity=kwh,
             amount=to_cents(kwh * line.price.euros),

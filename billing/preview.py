@@ -1,10 +1,11 @@
 """What a change would do to the bills, found by making it and taking it back."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 from billing import queries
 from billing.reckoning import Reckoning
@@ -13,12 +14,18 @@ from billing.totals import signature
 from common import clock
 from common.money import ZERO
 from common.periods import Period
-from common.progress import batches
 from common.text import Message
 from journal import marks
+from journal.processes import for_each_batch
+from journal.queries import last_position
 from journal.transactions import rehearsal
 
 T = TypeVar("T")
+
+CONTRACTS_IN_A_TURN = 5000
+# Appending so many takes as long as settling one contract. A large table gets longer turns, or
+# repeating it would take most of the time.
+_EVENTS_FOR_A_CONTRACT = 40
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,51 +48,76 @@ class Effect:
         return None if earlier is None or self.owed is None else self.owed - earlier
 
 
+class _Summary(NamedTuple):
+    """What a comparison needs of a state. A city's whole states would not fit into memory."""
+
+    effect: Effect
+    # Not the period itself, as a move-out changes its end, and a corrected move-in its start.
+    key: tuple[str, date]
+    amounts: tuple[object, ...]
+
+
 def preview(action: Callable[[], T], *, today: date | None = None) -> tuple[T, list[Effect]]:
-    """Run `action` and store nothing; return its result and the periods that it moves."""
+    """Run `action` and store nothing; return its result and the periods that it moves.
+
+    Where it reaches thousands of contracts, it is rehearsed again for each share of them, and
+    other writers take their turn in between.
+    """
     today = today or clock.today()
-    with rehearsal() as position:
-        result = action()
-        effects: list[Effect] = []
-        affected = sorted(marks.changed_since(DRAFTS, position))
-        for batch in batches(affected, marks.BATCH_SIZE, work=Message("Previewing")):
+    effects: list[Effect] = []
+    done_through = ""
+    while True:
+        with rehearsal() as position:
+            result = action()
+            affected = sorted(marks.changed_since(DRAFTS, position))
+            waiting = [number for number in affected if number > done_through]
+            size = max(CONTRACTS_IN_A_TURN, (last_position() - position) // _EVENTS_FOR_A_CONTRACT)
+            share = waiting[:size]
             # What the change does not reach stood before it too.
-            settled = queries.checkpoints(batch)
-            before, after = (
-                queries.reckonings(batch, until=None, today=today, known_at=each, settled=settled)
-                for each in (position, None)
-            )
-            effects += sorted(
-                _effects(before, after), key=lambda each: (each.contract, each.period)
-            )
-    return result, effects
+            settled = queries.checkpoints(share)
+            after = _summaries(share, settled, today, None)
+        effects += _effects(_summaries(share, settled, today, position), after)
+        if share == waiting:
+            return result, sorted(effects, key=lambda each: (each.contract, each.period))
+        done_through = share[-1]
 
 
-def _effects(before: Sequence[Reckoning], after: Sequence[Reckoning]) -> Iterator[Effect]:
-    def key(state: Reckoning) -> tuple[str, date]:
-        # Not the period itself, as a move-out changes its end, and a corrected move-in its start.
-        contract, start = state.contract, state.period.start
-        is_first = start == contract.first_billed_day
-        return contract.number, contract.billing_year(start).start if is_first else start
+def _summaries(
+    numbers: Sequence[str], settled: Mapping[str, date], today: date, known_at: int | None
+) -> list[_Summary]:
+    def of_batch(batch: Sequence[str]) -> list[_Summary]:
+        states = queries.reckonings(
+            batch, until=None, today=today, known_at=known_at, settled=settled
+        )
+        return [_summary(state) for state in states]
 
-    earlier = {key(state): state for state in before}
-    for state in after:
-        old = earlier.pop(key(state), None)
-        if old is None or _amounts(old) != _amounts(state):
-            yield Effect(
-                contract=state.contract.number,
-                period=state.period,
-                invoices=tuple(invoice.number for invoice in state.invoices),
-                issued=state.issued_gross,
-                before=old.gross if old else None,
-                owed=state.gross,
-                reason=state.missing.reason if state.missing else None,
-            )
-    for old in earlier.values():
-        if old.gross and not old.invoices:
-            yield Effect(old.contract.number, old.period, (), None, old.gross, ZERO, None)
+    found = for_each_batch(of_batch, numbers, marks.BATCH_SIZE, work=Message("Previewing"))
+    return list(chain.from_iterable(found))
 
 
-def _amounts(state: Reckoning) -> tuple[object, ...]:
+def _summary(state: Reckoning) -> _Summary:
+    contract, start = state.contract, state.period.start
+    is_first = start == contract.first_billed_day
     totals = signature(state.settlement.totals) if state.settlement else None
-    return state.period, state.status, totals
+    effect = Effect(
+        contract=contract.number,
+        period=state.period,
+        invoices=tuple(invoice.number for invoice in state.invoices),
+        issued=state.issued_gross,
+        before=None,
+        owed=state.gross,
+        reason=state.missing.reason if state.missing else None,
+    )
+    key = contract.number, contract.billing_year(start).start if is_first else start
+    return _Summary(effect, key, (state.period, state.status, totals))
+
+
+def _effects(before: Sequence[_Summary], after: Sequence[_Summary]) -> Iterator[Effect]:
+    earlier = {each.key: each for each in before}
+    for new in after:
+        old = earlier.pop(new.key, None)
+        if old is None or old.amounts != new.amounts:
+            yield replace(new.effect, before=old.effect.owed if old else None)
+    for gone, _, _ in earlier.values():
+        if gone.owed and not gone.invoices:
+            yield Effect(gone.contract, gone.period, (), None, gone.owed, ZERO, None)

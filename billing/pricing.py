@@ -5,11 +5,12 @@ bill prices all its days again with the measured ones, and bills the difference.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 from billing import year_end
 from billing.figures import Figure, Quantities
@@ -25,8 +26,7 @@ from tariffs.measured import HEAT, Measured, Measures
 from tariffs.price_book import PriceBook
 
 
-@dataclass(frozen=True, slots=True)
-class Priced:
+class Priced(NamedTuple):
     """`stretch` is the bill's own days; `notes` say what the year has decided or has yet to."""
 
     stretch: Stretch
@@ -50,7 +50,7 @@ def charges_in(
     for span, tariff, terms in contract.spans(period):
         while True:
             if figures:
-                terms = replace(terms, measured=tuple(f.measurement for f in figures.values()))
+                terms = terms._replace(measured=tuple(f.measurement for f in figures.values()))
             try:
                 found = book.charges(
                     tariff=tariff,
@@ -111,7 +111,7 @@ class BillingYear:
             text = Message("A minimum take or a cap is settled on the year's last bill.")
             notes.append(Step(text))
         lines = [
-            replace(line, provisional=True) if line.charge.rules.by_year else line
+            line._replace(provisional=True) if line.charge.rules.by_year else line
             for line in stretch.lines()
         ]
         return Priced(stretch, lines, tuple(figures.values()), tuple(notes), closes_year=False)
@@ -125,7 +125,7 @@ class BillingYear:
                 return stretch.used_by(measures, day) - stretch.used_by(measures, eve)
             return yearly_kwh * (day - eve).days / year.days
 
-        frame = replace(stretch.frame, share=Fraction(stretch.period.days, year.days))
+        frame = stretch.frame._replace(share=Fraction(stretch.period.days, year.days))
         return replace(stretch, frame=frame, used_by=used_by)
 
     def _last(self, period: Period) -> Priced:

@@ -1,13 +1,14 @@
 """Net, VAT and gross, rounded once for each rate."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from common.money import ZERO, plain, to_cents, trimmed
+
+_net, _vat = attrgetter("net"), attrgetter("vat")
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,11 +39,11 @@ class HasTotals:
 
     @property
     def net(self) -> Decimal:
-        return sum((total.net for total in self.totals), ZERO)
+        return sum(map(_net, self.totals), ZERO)
 
     @property
     def vat(self) -> Decimal:
-        return sum((total.vat for total in self.totals), ZERO)
+        return sum(map(_vat, self.totals), ZERO)
 
     @property
     def gross(self) -> Decimal:
@@ -51,14 +52,13 @@ class HasTotals:
 
 def totals_of(amounts: Iterable[tuple[Decimal, Decimal, bool]]) -> tuple[VatTotal, ...]:
     """Return a total for each rate, given each line's amount, its rate, and whether it is gross."""
-    net_sums: dict[Decimal, Decimal] = defaultdict(lambda: ZERO)
-    gross_sums: dict[Decimal, Decimal] = defaultdict(lambda: ZERO)
+    sums: dict[Decimal, list[Decimal]] = {}
     for amount, rate, is_gross in amounts:
-        (gross_sums if is_gross else net_sums)[rate] += amount
+        sums.setdefault(rate, [ZERO, ZERO])[is_gross] += amount
     totals = []
-    for rate in sorted({*net_sums, *gross_sums}):
-        net, gross = net_sums[rate], gross_sums[rate]
-        net_in_gross = to_cents(Fraction(gross * 100) / Fraction(100 + rate)) if gross else ZERO
+    for rate, (net, gross) in sorted(sums.items()):
+        # Decimal's 28 digits hold a tie exactly, and tell any other quotient from one.
+        net_in_gross = to_cents(gross * 100 / (100 + rate)) if gross else ZERO
         vat = to_cents(net * rate / 100) + gross - net_in_gross
         totals.append(VatTotal(trimmed(rate), net + net_in_gross, vat))
     return tuple(totals)

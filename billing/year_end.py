@@ -54,9 +54,10 @@ def cheapest(
     Where the systems on offer change within the year, each run of days is judged by itself.
     """
     offered = defaultdict(list)
-    for charge in (charge for stretch in stretches for charge in stretch.charges):
-        if charge.rules.system:
-            offered[charge.rules.system].append(charge.period)
+    for stretch in stretches:
+        for charge in stretch.charges:
+            if charge.rules.system:
+                offered[charge.rules.system].append(charge.period)
     if not offered:
         return list(stretches), []
     runs = {system: _merged(periods) for system, periods in offered.items()}
@@ -104,13 +105,15 @@ def _cost(stretches: Sequence[Stretch]) -> Decimal:
 
 def closing_lines(stretches: Sequence[Stretch]) -> list[Line]:
     """Return the lines for heat or water short of a minimum take, and for a cap."""
-    taken = dict.fromkeys(each.component for stretch in stretches for each in stretch.minimums)
-    caps = dict.fromkeys(
-        (charge.component, charge.gross)
+    taken = {each.component: None for stretch in stretches for each in stretch.minimums}
+    caps = {
+        (charge.component, charge.gross): None
         for stretch in stretches
         for charge in stretch.charges
         if charge.rules.caps
-    )
+    }
+    if not (taken or caps):
+        return []
     lines = [line for component in taken for line in _shortfall(stretches, component)]
     return with_factors(lines) + [line for cap in caps for line in _cap(stretches, *cap)]
 
@@ -215,7 +218,7 @@ def _cap(stretches: Sequence[Stretch], component: str, gross: bool) -> Iterator[
         part = to_cents(Fraction(excess * so_far) / Fraction(_sum(covered))) - taken
         taken += part
         if part:
-            like = replace(caps[-1], vat_rate=rate)
+            like = caps[-1]._replace(vat_rate=rate)
             yield adjustment(like, "cap", _around(line.period for line in at_rate), -part, why)
 
 

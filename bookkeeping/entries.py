@@ -21,6 +21,7 @@ from billing.totals import VatTotal
 from common.money import ZERO, plain, to_cents, trimmed
 from common.periods import Period
 from receivables.account import Account, Advance, Movement
+from receivables.advances import advances_in
 from receivables.facts import Credit
 
 # An instalment received by an earlier system: we hold it, but that system has posted it.
@@ -139,7 +140,7 @@ def entries_of(
             entries.append(Entry(day, label, "debtor", contra, reference, amount))
         else:
             entries += _invoice(move, invoices[reference])
-    return entries + [_advance(each, brought_over, rate_on) for each in account.advances]
+    return entries + [_advance(each, brought_over, rate_on) for each in advances_in(account)]
 
 
 def _credit(credit: Credit, invoices: Mapping[str, Invoice]) -> Iterator[Entry]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from common.text import Message
 
 
-@dataclass(frozen=True, slots=True)
-class Origin:
+class Origin(NamedTuple):
     """The place in a file that a fact came from; rows count as a spreadsheet shows them."""
 
     file: str
@@ -15,10 +15,6 @@ class Origin:
 
     def __str__(self) -> str:
         return self.file if self.row is None else f"{self.file}:{self.row}"
-
-    def __reduce__(self) -> tuple[type["Origin"], tuple[str, int | None]]:
-        # A large import pickles one for each row, twice, and a dataclass's own way is slow.
-        return Origin, (self.file, self.row)
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,10 +18,20 @@ def round_to(value: Decimal | Fraction, places: int) -> Decimal:
     if isinstance(value, Decimal):
         # Adding zero turns -0.00 into 0.00.
         return value.quantize(_quantum(places), ROUND_HALF_UP) + 0
-    whole, rest = divmod(abs(value.numerator) * 10**places, value.denominator)
-    if 2 * rest >= value.denominator:
+    return _rounded(*value.as_integer_ratio(), places)
+
+
+def round_product(one: Decimal | Fraction, other: Decimal | Fraction, places: int) -> Decimal:
+    """Return the exact product, rounded like `round_to`, without the cost of a Fraction."""
+    (above, below), (times, over) = one.as_integer_ratio(), other.as_integer_ratio()
+    return _rounded(above * times, below * over, places)
+
+
+def _rounded(above: int, below: int, places: int) -> Decimal:
+    whole, rest = divmod(abs(above) * 10**places, below)
+    if 2 * rest >= below:
         whole += 1
-    return Decimal(whole if value.numerator >= 0 else -whole).scaleb(-places)
+    return Decimal(whole if above >= 0 else -whole).scaleb(-places)
 
 
 def to_cents(value: Decimal | Fraction) -> Decimal:

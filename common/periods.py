@@ -21,10 +21,12 @@ def days_in_year(day: date) -> int:
     return 366 if isleap(day.year) else 365
 
 
+@lru_cache(maxsize=4096)
 def month_end(day: date) -> date:
     return day.replace(day=days_in_month(day))
 
 
+@lru_cache(maxsize=4096)
 def add_months(day: date, months: int) -> date:
     """Return the same day `months` later, or that month's last day if it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
@@ -56,9 +58,10 @@ class Period:
 
     def split_at(self, first_days: Iterable[date]) -> list["Period"]:
         """Return the parts that arise when a new one begins on each of `first_days`."""
-        starts = sorted({day for day in first_days if self.start < day <= self.end})
-        if not starts:
+        inner = {day for day in first_days if self.start < day <= self.end}
+        if not inner:
             return [self]
+        starts = sorted(inner)
         ends = [day - ONE_DAY for day in starts]
         return list(map(Period, [self.start, *starts], [*ends, self.end]))
 
@@ -87,7 +90,7 @@ class Timeline(Generic[T]):
     def __init__(self, entries: Iterable[tuple[date, T]]) -> None:
         by_day = dict(entries)
         self.days = tuple(sorted(by_day))
-        self.values = tuple(by_day[day] for day in self.days)
+        self.values = tuple(map(by_day.__getitem__, self.days))
 
     def __iter__(self) -> Iterator[tuple[date, T]]:
         return zip(self.days, self.values, strict=True)

@@ -54,6 +54,10 @@ class Contract:
             return self.start + ONE_DAY
         return max(self.start, self.billed_until + ONE_DAY) if self.billed_until else self.start
 
+    def bills(self, day: date) -> bool:
+        """Say whether `day` lies in a period that this system bills."""
+        return self.first_billed_day <= day <= (self.end or day)
+
     def tariff_on(self, day: date) -> str:
         """Return the tariff in force on `day`; before the start, the first."""
         return self.tariffs.on(max(day, self.start))
@@ -81,10 +85,9 @@ class Contract:
 
         The start, the end, an earlier system and a change of billing month each cut it short.
         """
-        last = self.end or date.max
-        if not self.first_billed_day <= day <= last:
+        if not self.bills(day):
             return None
-        year = self.billing_year(day)
+        year, last = self.billing_year(day), self.end or date.max
         billed = Period(max(year.start, self.first_billed_day), min(year.end, last))
         return part_around(billed, day, self._months().days) if self.rhythm_changes else billed
 
@@ -123,6 +126,8 @@ def terms_over_time(
 ) -> Timeline[Terms]:
     """Return the terms after each of `changes`, which may name a field of `Terms`."""
     entries = [(start, opening)]
+    if not changes:
+        return Timeline(entries)
     capacity_kw, meter_flow, dwellings = opening.capacity_kw, opening.meter_flow, opening.dwellings
     values: dict[str, ContractValue] = {}
     for day, of_the_day in groupby(sorted(changes, key=itemgetter(0)), key=itemgetter(0)):

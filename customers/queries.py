@@ -3,6 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from operator import itemgetter
+from typing import NamedTuple
 
 from common.errors import Refusal
 from common.money import ZERO
@@ -20,9 +24,10 @@ from customers.models import (
     VoidContract,
 )
 from customers.rhythm import RhythmChange
-from journal.bulk import data_columns
+from journal import bulk
 from journal.events import Retracted
-from journal.models import Event
+from journal.facts import facts_by
+from journal.models import Event, Fact
 from journal.payloads import PAYLOAD_TYPES
 from journal.queries import last_position
 from tariffs.charges import ContractValue, Terms
@@ -38,25 +43,50 @@ def contract_numbers(known_at: int | None = None, *, customer: str | None = None
     return sorted(starts.values_list("contract", flat=True))
 
 
+class _Start(NamedTuple):
+    """The columns of a ContractStart that a Contract needs."""
+
+    contract: str
+    customer: str
+    supply_point: str
+    business: bool
+    start: date
+    billing_month: int
+    tariff: str
+    capacity_kw: Decimal
+    meter_flow: Decimal | None
+    dwellings: int
+    expected_kwh: Decimal | None
+    advance: Decimal | None
+    billed_until: date | None
+    billing_interval: str
+
+
 def contracts(numbers: Collection[str], known_at: int | None = None) -> dict[str, Contract]:
     """Return those of `numbers` that are known. Pass a few thousand at most."""
-    wanted = {"contract__in": list(numbers)}
-    ends = dict(ContractEnd.objects.known(known_at).filter(**wanted).values_list("contract", "end"))
+    if not numbers:
+        return {}
+    wanted = list(numbers)
+
+    def rows(table: type[Fact], *columns: str) -> list[bulk.Row]:
+        return facts_by("contract", wanted, table, known_at, columns)
+
+    ends: dict[str, date] = dict(rows(ContractEnd, "contract", "end"))
     tariffs = defaultdict(list)
-    switches = TariffChange.objects.known(known_at).filter(**wanted)
-    for number, day, tariff in sorted(switches.values_list("contract", "valid_from", "tariff")):
+    for number, day, tariff in sorted(rows(TariffChange, "contract", "valid_from", "tariff")):
         tariffs[number].append((day, tariff))
-    changes = _changes_of_terms(numbers, known_at)
+    changes = defaultdict(list)
+    for number, day, kw in rows(CapacityChange, "contract", "valid_from", "capacity_kw"):
+        changes[number].append((day, ContractValue("capacity_kw", kw)))
+    for row in rows(AgreedValue, "contract", "valid_from", *ContractValue._fields):
+        changes[row[0]].append((row[1] or date.min, ContractValue._make(row[2:])))
     rhythms, interim_ends = defaultdict(list), defaultdict(list)
-    for change in BillingChange.objects.known(known_at).filter(**wanted).order_by("valid_from"):
-        rhythms[change.contract].append(
-            RhythmChange(change.valid_from, change.billing_month, change.billing_interval)
-        )
-    for interim in InterimBill.objects.known(known_at).filter(**wanted).order_by("end"):
-        interim_ends[interim.contract].append(interim.end)
-    void = VoidContract.objects.known(known_at).filter(**wanted)
-    voided = set(void.values_list("contract", flat=True))
-    starts = ContractStart.objects.known(known_at).filter(**wanted)
+    billing = rows(BillingChange, "contract", "valid_from", "billing_month", "billing_interval")
+    for number, *change in sorted(billing, key=itemgetter(1)):
+        rhythms[number].append(RhythmChange(*change))
+    for number, end in sorted(rows(InterimBill, "contract", "end")):
+        interim_ends[number].append(end)
+    voided = {number for (number,) in rows(VoidContract, "contract")}
     return {
         row.contract: Contract(
             number=row.contract,
@@ -66,10 +96,7 @@ def contracts(numbers: Collection[str], known_at: int | None = None) -> dict[str
             start=row.start,
             end=ends.get(row.contract),
             billing_month=row.billing_month,
-            tariffs=Timeline(
-                (max(day, row.start), tariff)
-                for day, tariff in [(row.start, row.tariff), *tariffs.get(row.contract, ())]
-            ),
+            tariffs=_tariffs(row.start, row.tariff, *tariffs.get(row.contract, ())),
             terms=terms_over_time(
                 row.start,
                 Terms(row.capacity_kw, row.meter_flow, row.dwellings),
@@ -83,22 +110,13 @@ def contracts(numbers: Collection[str], known_at: int | None = None) -> dict[str
             interim_ends=tuple(interim_ends.get(row.contract, ())),
             voided=row.contract in voided,
         )
-        for row in starts.values_list(*data_columns(ContractStart), named=True)
+        for row in bulk.as_records(_Start, rows(ContractStart, *_Start._fields))
     }
 
 
-def _changes_of_terms(
-    numbers: Collection[str], known_at: int | None
-) -> dict[str, list[tuple[date, ContractValue]]]:
-    changes = defaultdict(list)
-    capacities = CapacityChange.objects.known(known_at).filter(contract__in=list(numbers))
-    for number, day, kw in capacities.values_list("contract", "valid_from", "capacity_kw"):
-        changes[number].append((day, ContractValue("capacity_kw", kw)))
-    agreed = AgreedValue.objects.known(known_at).filter(contract__in=list(numbers))
-    columns = ("contract", "valid_from", "name", "value", "base_year")
-    for number, since, *value in agreed.values_list(*columns):
-        changes[number].append((since or date.min, ContractValue(*value)))
-    return changes
+@lru_cache(maxsize=1024)
+def _tariffs(start: date, first: str, *switches: tuple[date, str]) -> Timeline[str]:
+    return Timeline((max(day, start), tariff) for day, tariff in ((start, first), *switches))
 
 
 def no_such_contract(number: str) -> Message:
@@ -126,8 +144,8 @@ def contract(number: str, known_at: int | None = None) -> Contract:
 
 def contracts_at(supply_points: Iterable[str], known_at: int | None = None) -> list[str]:
     """Return the numbers of all contracts, past and present, at `supply_points`."""
-    starts = ContractStart.objects.known(known_at).filter(supply_point__in=list(supply_points))
-    return sorted(starts.values_list("contract", flat=True))
+    starts = facts_by("supply_point", supply_points, ContractStart, known_at, ("contract",))
+    return sorted(number for (number,) in starts)
 
 
 def contracts_on_tariff(tariff: str, *, since: date = date.min) -> set[str]:

@@ -1,5 +1,6 @@
 """The `heatbilling` command."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -35,6 +36,8 @@ def main() -> None:
     from django.core.management import execute_from_command_line, get_commands
 
     cli = load_commands()
+    # What is loaded stays for good. The collector need not walk it, nor a fork copy it.
+    gc.freeze()
     name = sys.argv[1] if len(sys.argv) > 1 else None
     if name not in cli.commands and name in get_commands():
         execute_from_command_line()

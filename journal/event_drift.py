@@ -1,19 +1,27 @@
 """Compares a stretch of the journal with its hashes, and with the rows derived from it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from itertools import compress
+
+from django.db import connection
+from django.db.models import TextField
+from django.db.models.functions import Cast
 
 from common.text import Message
-from journal import chain, projector, queries
-from journal.bulk import data_columns
+from journal import bulk, chain, projector, queries
 from journal.models import Event, Fact
-from journal.payloads import Recorded, read_payload
+from journal.payloads import Payload, read_payload
 from journal.processes import for_each_batch
 
 CHUNK_SIZE = 5000
 MOST_PROBLEMS = 100
+# The hash takes the time as text, and the driver is slow to make an object of it.
+_STORED = [
+    Cast(name, TextField()) if name == "recorded_at" else name for name in bulk.data_columns(Event)
+]
+_TYPE, _SCHEMA_VERSION, _PAYLOAD = map(_STORED.index, ("type", "schema_version", "payload"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,29 +50,25 @@ def _examine(positions: Sequence[int], *, known_at: int, tables: bool) -> Stretc
     chunk = Event.objects.filter(position__range=(first - 1, end)).order_by("position")
     # None after a missing event, whose successor cannot be checked.
     previous_hash = chain.BEFORE_FIRST if first == 1 else None
-    expected, damage, events = first, [], []
-    for row in chunk.values_list(*data_columns(Event), named=True):
-        if row.position < first:
-            previous_hash = previous_hash or row.hash
+    expected, damage, payloads = first, [], {}
+    for row in bulk.fetch(chunk.values_list(*_STORED)):
+        position, stored_hash = row[0], row[-1]
+        if position < first:
+            previous_hash = previous_hash or stored_hash
             continue
-        if row.position != expected:
-            damage.append(_missing(expected, row.position - 1))
-        elif previous_hash and chain.link(previous_hash, row[:-1]) != row.hash:
-            damage.append(Message("Event %(event)s was changed.", event=row.position))
+        if position != expected:
+            damage.append(_missing(expected, position - 1))
+        elif previous_hash and chain.link(previous_hash, row[:-1]) != stored_hash:
+            damage.append(Message("Event %(event)s was changed.", event=position))
         elif tables:
-            events.append(_recorded(row))
-        previous_hash, expected = row.hash, row.position + 1
+            payloads[position] = read_payload(row[_TYPE], row[_SCHEMA_VERSION], row[_PAYLOAD])
+        previous_hash, expected = stored_hash, position + 1
     if expected <= end:
         damage.append(_missing(expected, end))
     drift = []
     if tables and not damage:
-        drift = list(_fact_table_problems(events, first, end, known_at=known_at))
+        drift = list(_fact_table_problems(payloads, first, end, known_at=known_at))
     return Stretch(first, end, damage[:MOST_PROBLEMS], drift[:MOST_PROBLEMS])
-
-
-def _recorded(row: Any) -> Recorded[Any]:
-    payload = read_payload(row.type, row.schema_version, row.payload)
-    return Recorded(row.position, payload, row.recorded_at, row.actor, row.source, row.supersedes)
 
 
 def _missing(first: int, last: int) -> Message:
@@ -88,18 +92,34 @@ def rows_outside_journal(tables: Sequence[type[Event] | type[Fact]]) -> Iterator
                 )
 
 
+def _tables_with_rows(first: int, end: int) -> set[type[Fact]]:
+    """Ask in one query: most of the tables have no row in any one stretch."""
+    tables = projector.fact_tables()
+    tests = ", ".join(
+        f"EXISTS (SELECT 1 FROM {table._meta.db_table} WHERE position BETWEEN %s AND %s)"
+        for table in tables
+    )
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {tests}", [first, end] * len(tables))
+        return set(compress(tables, cursor.fetchone()))
+
+
 def _fact_table_problems(
-    events: list[Recorded[Any]], first: int, end: int, *, known_at: int
+    payloads: Mapping[int, Payload], first: int, end: int, *, known_at: int
 ) -> Iterator[Message]:
-    due = projector.rows_of(events, superseded=queries.successors(first, end, known_at=known_at))
-    for table in projector.fact_tables():
-        rows = table.objects.filter(position__range=(first, end))
+    due = projector.rows_of(payloads, superseded=queries.successors(first, end, known_at=known_at))
+    in_question = _tables_with_rows(first, end).union(due)
+    for table in filter(in_question.__contains__, projector.fact_tables()):
+        rows = table.objects.filter(position__range=(first, end)).order_by("position")
         try:
-            stored = {row[0]: row for row in rows.values_list(*data_columns(table))}
+            found_rows = bulk.select(rows, *bulk.data_columns(table))
         except (ArithmeticError, TypeError, ValueError):
             # A value that cannot even be read.
             yield _drifted(table, first)
             continue
+        if found_rows == due[table]:
+            continue
+        stored = {row[0]: row for row in found_rows}
         for row in due[table]:
             found = stored.pop(row[0], None)
             if found != row and not (found and _superseded_meanwhile(found, row, known_at)):
@@ -107,7 +127,7 @@ def _fact_table_problems(
         yield from (_drifted(table, position) for position in stored)
 
 
-def _superseded_meanwhile(found: projector.Row, due: projector.Row, known_at: int) -> bool:
+def _superseded_meanwhile(found: bulk.Row, due: bulk.Row, known_at: int) -> bool:
     position, successor = found[:2]
     if found[2:] != due[2:] or not successor or successor <= known_at:
         return False

@@ -4,6 +4,7 @@ SQLite keeps a DecimalField as a float, so none is used.
 """
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.db import models
@@ -35,8 +36,12 @@ class ExactField(_Field[_Set, _Get]):
     def get_prep_value(self, value: Decimal | None) -> str | None:
         return None if value is None else plain(value)
 
-    def from_db_value(self, value: str | None, *_: Any) -> Decimal | None:
+    @staticmethod
+    def from_stored(value: str | None) -> Decimal | None:
         return None if value is None else Decimal(value)
+
+    def from_db_value(self, value: str | None, *_: Any) -> Decimal | None:
+        return self.from_stored(value)
 
 
 class EuroField(_Field[_Set, _Get]):
@@ -57,5 +62,11 @@ class EuroField(_Field[_Set, _Get]):
             raise ValueError(f"{value} EUR is not a whole number of cents")
         return int(cents)
 
-    def from_db_value(self, value: int | Decimal | None, *_: Any) -> Decimal | None:
+    # An account repeats its instalment month after month.
+    @staticmethod
+    @lru_cache(maxsize=4096)
+    def from_stored(value: int | Decimal | None) -> Decimal | None:
         return None if value is None else Decimal(value).scaleb(-2)
+
+    def from_db_value(self, value: int | Decimal | None, *_: Any) -> Decimal | None:
+        return self.from_stored(value)

@@ -6,12 +6,30 @@ yet after a large import.
 """
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
-from django.db import models
+from django.db import connection, models
 from django.db.models.lookups import In
 
 _SHORTEST_LIST = 20
+
+
+def one_column(values: Sequence[str] | Sequence[int]) -> tuple[str, str]:
+    """Return a query that yields `values`, and its one parameter."""
+    parameter = json.dumps(values, ensure_ascii=False)
+    if connection.vendor != "postgresql":
+        return "SELECT value FROM json_each(%s)", parameter
+    kind = "bigint" if values and isinstance(values[0], int) else "text"
+    return f"SELECT json_array_elements_text(%s::json)::{kind}", parameter
+
+
+def among(column: str, values: Sequence[str] | Sequence[int]) -> tuple[str, str]:
+    """Return the condition that `column` is one of `values`, and its one parameter."""
+    query, parameter = one_column(values)
+    if connection.vendor == "postgresql":
+        return f"{column} = ANY(ARRAY({query}))", parameter
+    return f"{column} IN ({query})", parameter
 
 
 class _InOneParameter(In):  # type: ignore[type-arg]
@@ -29,12 +47,8 @@ class _InOneParameter(In):  # type: ignore[type-arg]
         if not self._is_long_list():
             return super().as_sql(compiler, connection)
         column, parameters = self.process_lhs(compiler, connection)
-        if connection.vendor == "postgresql":
-            kind = "text" if isinstance(self.rhs[0], str) else "bigint"
-            sql = f"{column} = ANY(ARRAY(SELECT json_array_elements_text(%s::json)::{kind}))"
-        else:
-            sql = f"{column} IN (SELECT value FROM json_each(%s))"
-        return sql, [*parameters, json.dumps(self.rhs, ensure_ascii=False)]
+        sql, values = among(column, self.rhs)
+        return sql, [*parameters, values]
 
 
 def register() -> None:

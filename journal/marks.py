@@ -109,10 +109,12 @@ def changed_since(topic: Topic, position: int, keys: Collection[str] | None = No
 
 
 def due_keys(topic: Topic, *, today: date, among: Collection[str] | None = None) -> list[str]:
-    marks = Mark.objects.filter(topic=topic.name, due_on__lte=today)
-    if among is not None:
-        marks = marks.filter(key__in=among)
-    return sorted(marks.values_list("key", flat=True))
+    marks = Mark.objects.filter(topic=topic.name)
+    if among is None:
+        return sorted(marks.filter(due_on__lte=today).values_list("key", flat=True))
+    # Not in the query: after an import, PostgreSQL would read all due marks for each batch.
+    days = bulk.select(marks.filter(key__in=among), "key", "due_on")
+    return sorted(key for key, due_on in days if due_on and due_on <= today)
 
 
 def store(topic: Topic, results: Mapping[str, Computed], *, known_at: int, today: date) -> None:

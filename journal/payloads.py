@@ -71,6 +71,11 @@ class Recorded(Generic[P_co]):
     supersedes: int | None
 
 
+def written(payload: Payload) -> str:
+    # As `model_dump_json`, whose handling of its options takes as long as the work.
+    return payload.__pydantic_serializer__.to_json(payload).decode()
+
+
 def read_payload(event_type: str, schema_version: int, text: str) -> Payload:
     """Return the stored `text` as today's version of its payload."""
     payload_type = PAYLOAD_TYPES.get(event_type)
@@ -81,4 +86,5 @@ def read_payload(event_type: str, schema_version: int, text: str) -> Payload:
         for version in range(schema_version, payload_type.schema_version):
             data = payload_type.upgrade(data, from_version=version)
         text = json.dumps(data)
-    return payload_type.model_validate_json(text)
+    payload: Payload = payload_type.__pydantic_validator__.validate_json(text)
+    return payload

@@ -9,12 +9,11 @@ import pickle
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from django.db import connection
 
@@ -22,36 +21,44 @@ from common import progress
 from common.errors import Faults, Origin
 from common.tables.columns import Row
 from common.text import Message
-from journal.imports import ImportKind
+from journal.encoding import Encoded, Entry, encode
 from journal.models import Event
 from journal.outcome import Outcome
 from journal.payloads import Payload
 from journal.processes import for_each_batch
 from journal.queries import last_position
 from journal.recording import CHUNK_SIZE, Recording
-from journal.store import Entry
+from journal.store import append_encoded
+
+R = TypeVar("R")
+# Checks rows, and adds their events and faults to the recording.
+Recorder: TypeAlias = Callable[[Iterable[Row], Recording], R]
 
 # Fewer rows are done under the lock within about a second.
 FEWEST_ROWS = 10_000
+# Rows go to disk for a few keys at a time. So many keys fit into a part with years of days each.
+_KEYS_TOGETHER = 5
 # Events that are not appended yet are numbered from here.
 _PROVISIONAL = 2**60
 
 
-class _ReadsItsOwnEvents(Exception):
+class _NeedsItsOwnEvents(Exception):
     pass
 
 
 class _Preparation(Recording):
     """A recording that stores nothing, and gives up where its work would depend on that."""
 
-    def __init__(self) -> None:
-        super().__init__(correct=False)
+    def __init__(self, *, correct: bool) -> None:
+        super().__init__(correct=correct)
         self.entries: list[Entry] = []
         self._first_position = _PROVISIONAL
 
     def add(
         self, payload: Payload, origin: Origin | None = None, *, supersedes: int | None = None
     ) -> int:
+        if supersedes and self.is_new(supersedes):
+            raise _NeedsItsOwnEvents
         self._pending.append(Entry(payload, supersedes, origin))
         return _PROVISIONAL + len(self.entries) + len(self._pending) - 1
 
@@ -61,12 +68,13 @@ class _Preparation(Recording):
 
     def guard(self, execute: Callable[..., Any], *query: Any) -> Any:
         if self.entries:
-            raise _ReadsItsOwnEvents
+            raise _NeedsItsOwnEvents
         return execute(*query)
 
 
 @dataclass(frozen=True, slots=True)
-class _Prepared:
+class _Prepared(Generic[R]):
+    result: R
     outcome: Outcome
     faults: Faults
     # The meters and contracts that its rows name.
@@ -75,101 +83,127 @@ class _Prepared:
 
 @contextmanager
 def prepared(
-    kind: ImportKind, rows: Iterable[Row], *, faults: Faults, correct: bool
-) -> Iterator[Callable[[Recording], None]]:
-    """Do what needs no lock, and yield the function that records `rows` under it."""
+    record: Recorder[R], rows: Iterable[Row], *, independent_by: str, correct: bool = False
+) -> Iterator[Callable[[Recording], list[R]]]:
+    """Do what needs no lock, and yield the function that records `rows` under it.
+
+    That returns what `record` gave for each part, and may be called again after a rehearsal. Rows
+    with different values in the column `independent_by` must not affect each other.
+    """
     rows = iter(rows)
     first_rows = list(islice(rows, FEWEST_ROWS))
-    # A correction may move a fact from one contract to another, so its rows belong together.
-    if correct or len(first_rows) < FEWEST_ROWS or not kind.independent_by:
-        yield partial(kind.record, chain(first_rows, rows))
+    if len(first_rows) < FEWEST_ROWS:
+        yield lambda work: [record(first_rows, work)]
         return
     with TemporaryDirectory() as folder:
-        table = _LargeTable(kind, Path(folder), chain(first_rows, rows))
-        # A preview holds the lock already.
+        table = _LargeTable(record, Path(folder), chain(first_rows, rows), independent_by)
+        first_rows.clear()
+        if not independent_by:
+            yield lambda work: [record(table.all_rows(), work)]
+            return
+        # A caller that holds the lock already would gain nothing.
         if not connection.in_atomic_block:
-            table.prepare(faults)
+            table.prepare(correct=correct)
         yield table.record
 
 
-class _LargeTable:
-    def __init__(self, kind: ImportKind, folder: Path, rows: Iterable[Row]) -> None:
-        self._kind, self._folder = kind, folder
+def _key(number: str | None) -> str:
+    # With and without its leading zeros, a number may mean one meter.
+    return (number or "").lstrip("0")
+
+
+def _earliest_of_each_kind(batch: Encoded) -> list[Payload]:
+    """Of a table's dated facts of one type in one stream, the earliest reaches furthest."""
+    undated: list[Payload] = []
+    earliest: dict[tuple[str, str], tuple[str, Payload]] = {}
+    for stream, event, payload in zip(batch.streams, batch.events, batch.changes, strict=True):
+        kind, day = (stream, event[0]), event[2]
+        if day is None:
+            undated.append(payload)
+        elif kind not in earliest or day < earliest[kind][0]:
+            earliest[kind] = day, payload
+    return [*undated, *(payload for _, payload in earliest.values())]
+
+
+class _LargeTable(Generic[R]):
+    def __init__(self, record: Recorder[R], folder: Path, rows: Iterable[Row], column: str) -> None:
+        self._record, self._folder, self._column = record, folder, column
         self._parts = self._split(rows)
         self._known_at = last_position()
-        self._prepared: list[_Prepared | None] = [None] * len(self._parts)
+        self._prepared: list[_Prepared[R] | None] = [None] * len(self._parts)
 
     def _split(self, rows: Iterable[Row]) -> list[list[int]]:
         """Put the rows on disk. Returns each part as the places of its rows there."""
-        places, counts = defaultdict(list), Counter[str]()
+        keys: dict[str, int] = {}
+
+        def group_of(row: Row) -> int:
+            return keys.setdefault(_key(row.values.get(self._column)), len(keys) // _KEYS_TOGETHER)
+
+        places, counts = defaultdict(list), Counter[int]()
         with (self._folder / "rows").open("wb") as file:
-            for key, run in groupby(rows, key=lambda row: row[self._kind.independent_by]):
-                plain = [(row.values, row.origin) for row in run]
-                places[key].append(file.tell())
-                counts[key] += len(plain)
-                pickle.dump(plain, file)
+            for group, run in groupby(rows, key=group_of):
+                for some in progress.batches(run, CHUNK_SIZE):
+                    places[group].append(file.tell())
+                    counts[group] += len(some)
+                    pickle.dump([(row.values, *(row.origin or ())) for row in some], file)
         parts: list[list[int]] = []
         size = CHUNK_SIZE
-        for key, count in counts.items():
+        for group, count in counts.items():
             if size + count > CHUNK_SIZE:
                 parts.append([])
                 size = 0
-            parts[-1] += places.pop(key)
+            parts[-1] += places.pop(group)
             size += count
         return parts
 
-    def _rows(self, index: int) -> list[Row]:
-        rows: list[Row] = []
+    def _rows(self, index: int) -> Iterator[Row]:
         with (self._folder / "rows").open("rb") as file:
             for place in sorted(self._parts[index]):
                 file.seek(place)
-                rows += (Row(*plain) for plain in pickle.load(file))
-        return rows
+                for values, *origin in pickle.load(file):
+                    yield Row(values, Origin(*origin) if origin else None)
 
-    def prepare(self, faults: Faults) -> None:
+    def all_rows(self) -> Iterator[Row]:
+        return chain.from_iterable(map(self._rows, range(len(self._parts))))
+
+    def prepare(self, *, correct: bool) -> None:
+        def each(indexes: Sequence[int]) -> _Prepared[R] | None:
+            return self._prepare(indexes[0], _Preparation(correct=correct))
+
         indexes = range(len(self._parts))
-        self._prepared = list(for_each_batch(self._prepare, indexes, 1, work=Message("Checking")))
-        if all(self._prepared):
-            # All faults are known, so a refusal needs no lock.
-            for part in filter(None, self._prepared):
-                faults.absorb(part.faults)
-            faults.refuse_if_any()
+        self._prepared = list(for_each_batch(each, indexes, 1, work=Message("Checking")))
 
-    def _prepare(self, indexes: Sequence[int]) -> _Prepared | None:
-        [index] = indexes
-        rows, work = self._rows(index), _Preparation()
+    def _prepare(self, index: int, work: _Preparation) -> _Prepared[R] | None:
+        rows = list(self._rows(index))
         try:
             with connection.execute_wrapper(work.guard), progress.reporting_to(lambda *_: None):
-                self._kind.record(rows, work)
-        except _ReadsItsOwnEvents:
+                result = self._record(rows, work)
+        except _NeedsItsOwnEvents:
             return None
         work.flush()
-        plain = [(each.payload, each.origin, each.supersedes) for each in work.entries]
-        (self._folder / str(index)).write_bytes(pickle.dumps(plain))
-        named = {row[column] for row in rows for column in (self._kind.independent_by, "contract")}
-        return _Prepared(work.outcome, work.faults, named)
+        batch = encode(work.entries)
+        batch = replace(batch, changes=_earliest_of_each_kind(batch))
+        (self._folder / str(index)).write_bytes(pickle.dumps(batch))
+        named = {row.values.get(column) for row in rows for column in (self._column, "contract")}
+        return _Prepared(result, work.outcome, work.faults, set(map(_key, named)))
 
-    def record(self, work: Recording) -> None:
+    def record(self, work: Recording) -> list[R]:
         since = Event.objects.filter(position__range=(self._known_at + 1, last_position()))
         streams = since.values_list("stream", flat=True).distinct()
-        moved = {stream.partition(":")[2] for stream in streams}
-        for index, part in enumerate(self._prepared):
+        moved = {_key(stream.partition(":")[2]) for stream in streams}
+        parts = [each if each and moved.isdisjoint(each.keys) else None for each in self._prepared]
+        for ready in filter(None, parts):
+            work.faults.absorb(ready.faults)
+        if all(parts):
+            # All faults are known, so nothing need be appended and rolled back.
+            work.faults.refuse_if_any()
+        results = []
+        for index, part in enumerate(parts):
             with progress.reporting_to(lambda *_: None):
-                if part and moved.isdisjoint(part.keys):
-                    self._take_over(index, part, work)
-                else:
-                    self._kind.record(self._rows(index), work)
+                if part:
+                    append_encoded(pickle.loads((self._folder / str(index)).read_bytes()))
+                    work.absorb(part.outcome)
+                results.append(part.result if part else self._record(self._rows(index), work))
                 work.flush()
-            progress.report(Message("Importing"), index + 1, len(self._parts))
-
-    def _take_over(self, index: int, part: _Prepared, work: Recording) -> None:
-        shift = last_position() + 1 - _PROVISIONAL
-        for payload, origin, earlier in pickle.loads((self._folder / str(index)).read_bytes()):
-            supersedes = earlier + shift if earlier and earlier >= _PROVISIONAL else earlier
-            work.add(payload, origin, supersedes=supersedes)
-        work.faults.absorb(part.faults)
-        work.outcome.recorded += part.outcome.recorded
-        work.outcome.corrected += part.outcome.corrected
-        work.outcome.skipped += part.outcome.skipped
-        for warning in part.outcome.warnings:
-            work.warn(warning)
+            progress.report(Message("Importing"), index + 1, len(parts))
+        return results

@@ -5,16 +5,15 @@ pass, and `verify` can compare them with the journal without writing anything.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from operator import attrgetter
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Callable, Mapping
+from operator import attrgetter, itemgetter
+from typing import Any, TypeVar
 
-from journal.bulk import data_columns
+from journal.bulk import Row, data_columns
 from journal.models import Fact
-from journal.payloads import Payload, Recorded
+from journal.payloads import Payload
 
 P = TypeVar("P", bound=Payload)
-Row: TypeAlias = tuple[Any, ...]
 
 _projections: dict[type[Payload], dict[type[Fact], list[Callable[[Any], Any]]]] = defaultdict(dict)
 
@@ -38,13 +37,21 @@ def fact_tables(payload_type: type[Payload] | None = None) -> list[type[Fact]]:
 
 
 def rows_of(
-    events: Iterable[Recorded[Payload]], *, superseded: dict[int, int]
+    payloads: Mapping[int, Payload], *, superseded: Mapping[int, int]
 ) -> dict[type[Fact], list[Row]]:
-    """Return each table's rows for `events`; `superseded` maps a position to its successor's."""
+    """Return each table's rows for the events at some positions, in their order.
+
+    `superseded` maps a position to its successor's.
+    """
+    by_type = defaultdict(list)
+    for position, payload in payloads.items():
+        by_type[type(payload)].append(position)
     rows: dict[type[Fact], list[Row]] = defaultdict(list)
-    for event in events:
-        payload, position = event.payload, event.position
-        for table, getters in _projections[type(payload)].items():
-            values = [get(payload) for get in getters]
-            rows[table].append((position, superseded.get(position), *values))
+    for payload_type, positions in by_type.items():
+        own = [payloads[position] for position in positions]
+        for table, getters in _projections[payload_type].items():
+            columns = (map(get, own) for get in getters)
+            rows[table] += zip(positions, map(superseded.get, positions), *columns, strict=True)
+    for of_table in rows.values():
+        of_table.sort(key=itemgetter(0))
     return rows

@@ -49,6 +49,7 @@ def _replace_facts(stretches: list[event_drift.Stretch], *, known_at: int) -> No
     for done, stretch in enumerate(stretches, 1):
         events = queries.read(Event.objects.filter(position__range=(stretch.first, stretch.last)))
         superseded = queries.successors(stretch.first, stretch.last, known_at=known_at)
-        for table, rows in projector.rows_of(events, superseded=superseded).items():
+        payloads = {event.position: event.payload for event in events}
+        for table, rows in projector.rows_of(payloads, superseded=superseded).items():
             bulk.insert(table, rows)
         report(Message("Rebuilding"), done, len(stretches))

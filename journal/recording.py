@@ -6,15 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 from common.errors import Fault, Faults, Origin, Refusal
+from common.progress import batches
 from common.text import Argument, Message
+from journal.encoding import Entry, encode
 from journal.outcome import Outcome
 from journal.payloads import Payload
 from journal.queries import last_position
-from journal.store import Entry, append
+from journal.store import append_encoded
 from journal.transactions import writing
 
 # How many rows an operation checks against the database and appends at a time.
-CHUNK_SIZE = 2000
+CHUNK_SIZE = 5000
 _MOST_WARNINGS = 100
 
 
@@ -105,9 +107,18 @@ class Recording:
         elif len(warnings) == _MOST_WARNINGS:
             warnings.append(Message("Further warnings are not listed."))
 
+    def absorb(self, other: Outcome) -> None:
+        """Count what another recording has done with some of the rows."""
+        self.outcome.recorded += other.recorded
+        self.outcome.corrected += other.corrected
+        self.outcome.skipped += other.skipped
+        for warning in other.warnings:
+            self.warn(warning)
+
     def flush(self) -> None:
         """Append what is queued, so that the next chunk's queries see it."""
-        append(self._pending)
+        for batch in batches(self._pending, CHUNK_SIZE):
+            append_encoded(encode(batch))
         self._pending.clear()
 
 

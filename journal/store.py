@@ -1,28 +1,21 @@
 """Appending to the journal. Only operations call this, never a door."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, datetime
 
 from django.db import connection
 from django.utils import timezone
 
-from common.errors import Origin
 from common.progress import batches
 from journal import bulk, chain, marks, projector, queries
+from journal.encoding import Encoded, encode
+from journal.encoding import Entry as Entry
+from journal.lookups import one_column
 from journal.models import Event, Head
 from journal.payloads import Payload, Recorded
 from journal.transactions import MOST_NAMED, current_actor, stale_keys, writing
 
-
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """A payload to append, with the event that it corrects and the row that it came from."""
-
-    payload: Payload
-    supersedes: int | None = None
-    origin: Origin | None = None
-    idempotency_key: str | None = None
+_BATCH_SIZE = 5000
 
 
 def append(entries: Iterable[Entry | Payload]) -> list[Recorded[Payload]]:
@@ -30,59 +23,57 @@ def append(entries: Iterable[Entry | Payload]) -> list[Recorded[Payload]]:
     pending = [item if isinstance(item, Entry) else Entry(item) for item in entries]
     if not pending:
         return []
-    with writing():
-        return [event for batch in batches(pending, 2000) for event in _append_batch(batch)]
-
-
-def _append_batch(entries: Sequence[Entry]) -> list[Recorded[Payload]]:
-    events = _write_events(entries)
-    for table, rows in projector.rows_of(events, superseded={}).items():
-        bulk.insert(table, rows)
-    changes = [event.payload for event in events] + _supersede(events)
-    stale = stale_keys.get()
-    assert stale is not None
-    for topic in marks.TOPICS.values():
-        affected = topic.affected_by(changes)
-        keys = affected if isinstance(affected, Mapping) else set(affected)
-        marks.mark(topic, keys, position=events[-1].position)
-        if len(stale[topic.name]) <= MOST_NAMED:
-            stale[topic.name].update(keys)
-    return events
-
-
-def _write_events(entries: Sequence[Entry]) -> list[Recorded[Payload]]:
-    position, previous_hash = queries.head()
-    now = _time_after(position)
     actor, way_in = current_actor.get()
-    streams = [entry.payload.stream() for entry in entries]
-    versions = _last_versions(set(streams))
-    rows, events = [], []
-    for entry, stream in zip(entries, streams, strict=True):
-        position += 1
-        versions[stream] += 1
-        payload = entry.payload
-        source = str(entry.origin) if entry.origin else way_in
-        columns = (
-            position,
-            stream,
-            versions[stream],
-            payload.event_type,
-            payload.schema_version,
-            payload.effective_on(),
-            now,
-            actor,
-            source,
-            entry.idempotency_key,
-            entry.supersedes,
-            payload.model_dump_json(),
-        )
-        previous_hash = chain.link(previous_hash, columns)
-        rows.append((*columns, previous_hash))
-        events.append(Recorded(position, payload, now, actor, source, entry.supersedes))
-    bulk.insert(Event, rows)
-    if not Head.objects.update(position=position, hash=previous_hash):
-        Head.objects.create(position=position, hash=previous_hash)
-    return events
+    recorded = []
+    with writing():
+        for batch in batches(pending, _BATCH_SIZE):
+            first, now = _append_batch(encode(batch))
+            recorded += [
+                Recorded(position, payload, now, actor, str(origin or way_in), supersedes)
+                for position, (payload, supersedes, origin, _) in enumerate(batch, first)
+            ]
+    return recorded
+
+
+def append_encoded(batch: Encoded) -> None:
+    """Like `append`, for events that were encoded before the lock was taken."""
+    if batch.events:
+        with writing():
+            _append_batch(batch)
+
+
+def _append_batch(batch: Encoded) -> tuple[int, datetime]:
+    """Return the first event's position, and the time of all."""
+    before, previous_hash = queries.head()
+    first, now = before + 1, _time_after(before)
+    _write_events(batch, first, previous_hash, now)
+    for table, (indexes, *columns) in batch.facts.items():
+        bulk.insert_stored(table, zip([first + each for each in indexes], *columns, strict=True))
+    superseded = _supersede({old: first + index for index, old in batch.supersedes.items()})
+    _mark([*batch.changes, *superseded], position=before + len(batch.events))
+    return first, now
+
+
+def _write_events(batch: Encoded, first: int, last_hash: str, now: datetime) -> None:
+    actor, way_in = current_actor.get()
+    time = str(connection.ops.adapt_datetimefield_value(now.astimezone(UTC)))
+    versions = _last_versions(set(batch.streams))
+
+    def rows() -> Iterator[bulk.Row]:
+        nonlocal last_hash
+        events = zip(batch.streams, batch.events, strict=True)
+        for position, (stream, event) in enumerate(events, first):
+            kind, schema, day, source, key, supersedes, payload = event
+            version = versions[stream] = versions[stream] + 1
+            head = (position, stream, version, kind, schema, day, time, actor, source or way_in)
+            columns = (*head, key, supersedes, payload)
+            last_hash = chain.link(last_hash, columns)
+            yield (*columns, last_hash)
+
+    bulk.insert_stored(Event, rows())
+    head = {"position": first + len(batch.events) - 1, "hash": last_hash}
+    if not Head.objects.update(**head):
+        Head.objects.create(**head)
 
 
 def _time_after(position: int) -> datetime:
@@ -93,20 +84,19 @@ def _time_after(position: int) -> datetime:
 
 def _last_versions(streams: set[str]) -> dict[str, int]:
     # One index probe for each stream: GROUP BY would read years of a meter's daily readings.
-    values = ", ".join(["(%s)"] * len(streams))
+    names, parameter = one_column(list(streams))
     with connection.cursor() as cursor:
         cursor.execute(
-            f"WITH wanted (name) AS (VALUES {values}) SELECT name,"
+            f"WITH wanted (name) AS ({names}) SELECT name,"
             " COALESCE((SELECT MAX(version) FROM journal_event WHERE stream = name), 0)"
             " FROM wanted",
-            list(streams),
+            [parameter],
         )
         return dict(cursor.fetchall())
 
 
-def _supersede(events: Sequence[Recorded[Payload]]) -> list[Payload]:
-    """End the rows of the events that `events` supersede, and return those events' payloads."""
-    successor = {event.supersedes: event.position for event in events if event.supersedes}
+def _supersede(successor: Mapping[int, int]) -> list[Payload]:
+    """End the rows of the events that have got a successor, and return their payloads."""
     if not successor:
         return []
     superseded = queries.read(Event.objects.filter(position__in=list(successor)))
@@ -116,3 +106,14 @@ def _supersede(events: Sequence[Recorded[Payload]]) -> list[Payload]:
                 superseded_by=successor[old.position]
             )
     return [old.payload for old in superseded]
+
+
+def _mark(changes: list[Payload], *, position: int) -> None:
+    stale = stale_keys.get()
+    assert stale is not None
+    for topic in marks.TOPICS.values():
+        affected = topic.affected_by(changes)
+        keys = affected if isinstance(affected, Mapping) else set(affected)
+        marks.mark(topic, keys, position=position)
+        if len(stale[topic.name]) <= MOST_NAMED:
+            stale[topic.name].update(keys)

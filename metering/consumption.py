@@ -188,7 +188,7 @@ class Gauge:
         season: Season,
         opening_season: Season | None,
     ) -> Iterator[Deduction]:
-        if not (self.supply.sub_supplies or self.supply.meters):
+        if not (self.supply.sub_supplies or any(e.mains for e in self.supply.meters.values())):
             return
         period, measures = Period(days[0] + ONE_DAY, days[-1]), tracks[0].curve.measures
         for gauge in (self, *self._sub_gauges):

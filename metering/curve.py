@@ -70,7 +70,7 @@ def _follow(curve: Curve, readings: Sequence[Reading], tenants: Sequence[Contrac
     total, meter = curve.points[-1].kwh, curve.meter(readings[0].meter)
     assert isinstance(total, Decimal)
     states = [to_kwh(reading.value, reading.unit) for reading in readings]
-    previous = 0
+    previous, last = 0, len(readings) - 1
     for index in range(1, len(readings)):
         reading, earlier = readings[index], readings[previous]
         used = states[index] - states[previous]
@@ -85,7 +85,11 @@ def _follow(curve: Curve, readings: Sequence[Reading], tenants: Sequence[Contrac
             else:
                 curve.breaks.append(Break(earlier, reading))
                 used = Decimal(0)
-        elif _is_spike(earlier, readings[index : index + 2], meter, tenants):
+        elif (
+            index < last
+            and readings[index + 1].value < reading.value
+            and _is_spike(earlier, readings[index : index + 2], meter, tenants)
+        ):
             curve.spikes.append(reading)
             continue
         if meter.factors:
@@ -105,8 +109,8 @@ def _follow(curve: Curve, readings: Sequence[Reading], tenants: Sequence[Contrac
 def _is_spike(
     earlier: Reading, readings: Sequence[Reading], meter: Meter, tenants: Sequence[Contract]
 ) -> bool:
-    """Say whether the first of two readings is beyond the capacity, and the second is back."""
-    if len(readings) < 2 or readings[1].value >= readings[0].value or readings[1].rollover_at:
+    """Of two readings that fall, say whether the first is beyond the capacity and the next back."""
+    if readings[1].rollover_at:
         return False
     start, high, back = (to_kwh(each.value, each.unit) for each in (earlier, *readings))
     kw = max((terms.capacity_kw for each in tenants for terms in each.terms.values), default=0)

@@ -13,6 +13,7 @@ from itertools import pairwise
 from django.db.models import OuterRef, QuerySet, Subquery
 
 from common.periods import ONE_DAY, Period, add_months
+from journal import bulk
 from metering.models import REMARKABLE, Installation, MeterReading
 from metering.supply import OUT_OF_ORDER, Reading, Thinned
 from metering.units import to_kwh
@@ -26,8 +27,8 @@ _MONTHS_BEFORE = 13
 
 def _by_meter(rows: QuerySet[MeterReading]) -> dict[str, list[Reading]]:
     found = defaultdict(list)
-    for row in rows.values_list(*Reading._fields):
-        found[row[0]].append(Reading._make(row))
+    for reading in bulk.select_records(rows, Reading):
+        found[reading.meter].append(reading)
     for readings in found.values():
         readings.sort()
     return found

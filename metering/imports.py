@@ -8,6 +8,7 @@ from customers.imports import CONTRACT
 from journal.imports import ImportKind
 from metering import details, operations
 from metering.figures import FIGURES
+from metering.tables.reading import read_readings
 
 METER = Column(
     "meter",
@@ -59,6 +60,7 @@ READINGS = ImportKind(
     ),
     operations.record_readings,
     independent_by="meter",
+    read=read_readings,
 )
 
 METER_DETAILS = ImportKind(

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from operator import attrgetter
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, cast
 
 from common import clock
 from common.errors import Fault, Refusal
@@ -16,17 +17,20 @@ from common.text import Message
 from customers import formats
 from customers import queries as customers
 from customers.contract import Contract
+from journal import bulk
+from journal.facts import facts_by
 from journal.recording import CHUNK_SIZE, Recording
 from metering import wording
 from metering.events import MeterInstalled, ReadingTaken
 from metering.models import Installation, MeterReading
 from metering.plausibility.entries import Surroundings, mark_of, surroundings, with_swaps
 from metering.plausibility.judging import Doubt
-from metering.supply import OUT_OF_ORDER, Meter, Reading
+from metering.supply import OUT_OF_ORDER, Meter, Reading, ReadingOrigin
 from metering.units import MEASURES, WATER_UNIT, Measures, Unit, is_same_state
 
 _HIGHEST_VALUE = Decimal(10) ** 12
 _MOST_DIGITS = 14
+_contract = attrgetter("contract")
 
 
 def record_readings(rows: Iterable[Row], work: Recording) -> None:
@@ -36,14 +40,14 @@ def record_readings(rows: Iterable[Row], work: Recording) -> None:
     with TemporaryFile() as waiting:
         for batch in batches(rows, CHUNK_SIZE, work=Message("Importing readings")):
             chunk = _Chunk(batch, work)
-            postponed = []
+            placed, postponed = list[Row](), list[Row]()
             for row in batch:
-                if not chunk.can_place(row):
-                    postponed.append(row)
-                    for column in ("contract", "unit", "measures"):
-                        if row[column]:
-                            stated[row["meter"]].setdefault(column, row[column])
-            chunk.take_all([row for row in batch if chunk.can_place(row)])
+                (placed if chunk.can_place(row) else postponed).append(row)
+            for row in postponed:
+                for column in ("contract", "unit", "measures"):
+                    if row[column]:
+                        stated[row["meter"]].setdefault(column, row[column])
+            chunk.take_all(placed)
             pickle.dump(postponed, waiting)
         for batch in _batches_in(waiting):
             _Chunk(batch, work, stated).take_all(batch)
@@ -68,11 +72,10 @@ class _Chunk:
         self.latest_day = max(clock.today(), clock.calendar_today())
         meters = list({row["meter"] for row in rows})
         self.installed: dict[str, dict[int, MeterInstalled]] = defaultdict(dict)
-        installations = Installation.objects.known().filter(meter__in=meters).order_by("position")
-        for position, *values in installations.values_list(
-            "position", *MeterInstalled.model_fields
-        ):
-            event = MeterInstalled(**dict(zip(MeterInstalled.model_fields, values, strict=True)))
+        names = tuple(MeterInstalled.model_fields)
+        installations = facts_by("meter", meters, Installation, None, ("position", *names))
+        for position, *values in sorted(installations):
+            event = MeterInstalled(**dict(zip(names, values, strict=True)))
             self.installed[event.meter][position] = event
         self.around: dict[str, Surroundings] = {}
         self.doubts: dict[object, Doubt] = {}
@@ -87,12 +90,12 @@ class _Chunk:
         )
         self.readings = {
             row[1:3]: (row[0], Reading._make(row[1:]))
-            for row in readings.values_list("position", *Reading._fields)
+            for row in bulk.select(readings, "position", *Reading._fields)
         }
 
     def _names_new_contract(self, row: Row) -> bool:
-        installed = self.installed[row["meter"]].values()
-        return bool(row["contract"]) and all(each.contract != row["contract"] for each in installed)
+        number = row["contract"]
+        return bool(number) and number not in map(_contract, self.installed[row["meter"]].values())
 
     def can_place(self, row: Row) -> bool:
         if self.installed[row["meter"]]:
@@ -131,7 +134,7 @@ class _Chunk:
                     readings[meter].append(reading)
         if readings:
             days = {meter: [each.day for each in own] for meter, own in readings.items()}
-            self.around = surroundings(days, new=new)
+            self.around = surroundings(days, new=new, loaded=self.contracts)
         for meter, own in readings.items():
             for reading in own:
                 self.around[meter].put(reading)
@@ -256,7 +259,16 @@ class _Chunk:
                     "Meter %(meter)s has a reading in the future: %(day)s", meter=meter, day=day
                 )
             )
-        event = ReadingTaken(**new._asdict(), doubt=self._judged(new))
+        event = ReadingTaken(
+            meter=meter,
+            day=day,
+            value=new.value,
+            unit=unit,
+            rollover_at=new.rollover_at,
+            removed=new.removed,
+            origin=cast(ReadingOrigin, new.origin),
+            doubt=self._judged(new),
+        )
         self.readings[meter, day] = (self.work.add(event, row.origin, supersedes=position), new)
 
     def _mend_unit(self, row: Row, old: str, unit: Unit) -> None:

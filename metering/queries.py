@@ -4,15 +4,18 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef
+from django.db.models import Exists, OuterRef
 
 from common.periods import Period
 from common.progress import batches
 from customers import queries as customers
 from customers.contract import Contract
 from customers.models import ContractStart
+from journal.facts import facts_by
+from journal.models import Fact
 from metering import daily
 from metering.curve import curves_of
 from metering.models import (
@@ -24,7 +27,7 @@ from metering.models import (
     SubMeter,
 )
 from metering.stored_figures import StoredFigures
-from metering.supply import Failure, Meter, Reading, Supply
+from metering.supply import PLAIN_METER, Failure, Meter, Reading, Supply
 
 
 def readings_of(meters: Collection[str], known_at: int | None = None) -> dict[str, list[Reading]]:
@@ -32,32 +35,32 @@ def readings_of(meters: Collection[str], known_at: int | None = None) -> dict[st
     return daily.all_readings(meters, known_at)
 
 
-def _installations(known_at: int | None, **wanted: Iterable[str]) -> list[tuple[str, str]]:
-    filters = {f"{column}__in": list(values) for column, values in wanted.items()}
-    rows = Installation.objects.known(known_at).filter(**filters)
-    return list(rows.values_list("meter", "contract"))
+def installations(known_at: int | None, **wanted: Iterable[str]) -> list[tuple[str, str]]:
+    """Return pairs of meter and contract, for either some meters or some contracts."""
+    [(column, keys)] = wanted.items()
+    return facts_by(column, keys, Installation, known_at, ("meter", "contract"))
 
 
 def neighbours(contracts: Iterable[str], known_at: int | None) -> list[str]:
-    starts = ContractStart.objects.known(known_at).filter(contract__in=list(contracts))
-    return customers.contracts_at(starts.values_list("supply_point", flat=True), known_at)
+    starts = facts_by("contract", contracts, ContractStart, known_at, ("supply_point",))
+    return customers.contracts_at((point for (point,) in starts), known_at)
 
 
 def contracts_served_by(meters: Collection[str], known_at: int | None = None) -> list[str]:
     """Return all contracts, past and present, at the supply points of `meters`."""
-    return neighbours({each for _, each in _installations(known_at, meter=meters)}, known_at)
+    return neighbours({each for _, each in installations(known_at, meter=meters)}, known_at)
 
 
 def contracts_sharing_meters(contracts: Collection[str], known_at: int | None = None) -> set[str]:
     """Return `contracts` with the earlier and later tenants of their supply points and meters."""
     tenants = neighbours(contracts, known_at)
-    meters = {meter for meter, _ in _installations(known_at, contract=tenants)}
+    meters = {meter for meter, _ in installations(known_at, contract=tenants)}
     return {*contracts, *tenants, *contracts_served_by(meters, known_at)}
 
 
 def meters_of(contract: str, known_at: int | None = None) -> list[str]:
     """Return all meters, past and present, at the supply point of `contract`."""
-    installed = _installations(known_at, contract=neighbours([contract], known_at))
+    installed = installations(known_at, contract=neighbours([contract], known_at))
     return sorted({meter for meter, _ in installed})
 
 
@@ -66,9 +69,7 @@ def contracts_deducting(contracts: Collection[str], known_at: int | None = None)
     links = SubMeter.objects.known(known_at).exclude(main=None)
     if not links.exists():
         return set()
-    meters = [
-        each for each, _ in _installations(known_at, contract=neighbours(contracts, known_at))
-    ]
+    meters = [each for each, _ in installations(known_at, contract=neighbours(contracts, known_at))]
     mains = {each for each in links.filter(meter__in=meters).values_list("main", flat=True) if each}
     return set(contracts_served_by(mains, known_at))
 
@@ -77,27 +78,35 @@ def meters_behind(contract: str, known_at: int | None = None) -> list[str]:
     """Return the sub-meters of a contract's meters, with the others at their supply points."""
     links = SubMeter.objects.known(known_at).filter(main__in=meters_of(contract, known_at))
     served = contracts_served_by(list(links.values_list("meter", flat=True)), known_at)
-    return sorted({meter for meter, _ in _installations(known_at, contract=served)})
+    return sorted({meter for meter, _ in installations(known_at, contract=served)})
 
 
 def meter_details(meters: Collection[str], known_at: int | None = None) -> dict[str, Meter]:
     """Return those of `meters` that are more than a plain heat meter."""
-    wanted = {"meter__in": list(meters)}
-    found: dict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(list))
-    installed = Installation.objects.known(known_at).filter(**wanted)
-    for each in installed.exclude(measures="heat", unit_assumed=False).values_list(
-        "meter", "measures", "unit_assumed", named=True
-    ):
-        found[each.meter].update(measures=each.measures, unit_assumed=each.unit_assumed)
-    by_day = F("since").asc(nulls_first=True)
-    for factor in Factor.objects.known(known_at).filter(**wanted).order_by(by_day):
-        found[factor.meter]["factors"].append((factor.since or date.min, factor.factor))
-    for link in SubMeter.objects.known(known_at).filter(**wanted).order_by(by_day):
-        found[link.meter]["mains"].append((link.since or date.min, link.main))
-    for failed in MeterFailure.objects.known(known_at).filter(**wanted).order_by("start"):
-        failure = Failure(Period(failed.start, failed.end), failed.quantity)
-        found[failed.meter]["failures"].append(failure)
-    return {meter: Meter(**details) for meter, details in found.items()}
+
+    def by_day(table: type[Fact], *columns: str) -> list[tuple[Any, ...]]:
+        rows = facts_by("meter", meters, table, known_at, ("meter", *columns))
+        return sorted(rows, key=lambda row: row[1] or date.min)
+
+    kinds = facts_by("meter", meters, Installation, known_at, ("meter", "measures", "unit_assumed"))
+    found = {row[0]: _meter_of_kind(*row[1:]) for row in kinds if row[1:] != ("heat", False)}
+
+    def add(number: str, name: str, entry: object) -> None:
+        meter = found.get(number, PLAIN_METER)
+        found[number] = replace(meter, **{name: [*getattr(meter, name), entry]})  # type: ignore[arg-type]
+
+    for number, since, factor in by_day(Factor, "since", "factor"):
+        add(number, "factors", (since or date.min, factor))
+    for number, since, main in by_day(SubMeter, "since", "main"):
+        add(number, "mains", (since or date.min, main))
+    for number, start, end, quantity in by_day(MeterFailure, "start", "end", "quantity"):
+        add(number, "failures", Failure(Period(start, end), quantity))
+    return found
+
+
+@cache
+def _meter_of_kind(measures: str, unit_assumed: bool) -> Meter:
+    return Meter(measures, unit_assumed)
 
 
 def supplies(
@@ -132,9 +141,9 @@ def _supplies_by_point(
 ) -> dict[str, Supply]:
     points = {contract.supply_point for contract in contracts.values()}
     there = customers.contracts_at(points, known_at)
-    meters = {meter for meter, _ in _installations(known_at, contract=there)}
+    meters = {meter for meter, _ in installations(known_at, contract=there)}
     # A meter may pass to a next tenant whose contract names no supply point.
-    installed = _installations(known_at, meter=meters)
+    installed = installations(known_at, meter=meters)
     known = dict(contracts)
     if others := {*there, *(number for _, number in installed)}.difference(known):
         known |= customers.contracts(others, known_at)

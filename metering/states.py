@@ -1,11 +1,11 @@
 """A curve's state on any day: read, spread by season between readings, or estimated onward."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from common.errors import MissingFact
 from common.money import round_to, trimmed
@@ -29,8 +29,7 @@ class Projection:
     rate_from: tuple[Point, Point] | None
 
 
-@dataclass(frozen=True, slots=True)
-class State:
+class State(NamedTuple):
     """A curve's kWh at the end of `day`, and how they came about.
 
     With `after`, they are `share` of the way there from `before`. With `projections`, these
@@ -71,7 +70,7 @@ def state_on(
     """Return the state at the end of `day`; before the first reading, that reading."""
     state = _state_on(day, curve, points, season, tenants)
     if curve.outages or curve.measures != "heat":
-        return replace(state, is_water=curve.measures != "heat", outage=curve.outage_on(day))
+        return state._replace(is_water=curve.measures != "heat", outage=curve.outage_on(day))
     return state
 
 
@@ -96,9 +95,8 @@ def _state_on(
 
 
 def _share(start: date, day: date, end: date, season: Season) -> Fraction:
-    opening = season.elapsed(start)
-    if whole := season.elapsed(end) - opening:
-        return (season.elapsed(day) - opening) / whole
+    if whole := season.share(start, end):
+        return season.share(start, day) / whole
     # A table may give the summer no weight at all, and heat was drawn all the same.
     return Fraction((day - start).days, (end - start).days)
 

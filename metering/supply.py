@@ -71,6 +71,8 @@ class Meter:
         return next((each for since, each in reversed(self.factors) if since <= day), _ONE)
 
     def failed_between(self, eve: date, day: date) -> bool:
+        if not self.failures:
+            return False
         return any(eve < each.period.end and each.period.start <= day for each in self.failures)
 
 

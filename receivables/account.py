@@ -4,11 +4,13 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from common.errors import MissingFact
 from common.money import ZERO
 from common.text import Message
+from receivables.account_terms import AccountTerms
 from receivables.facts import Claim, ClaimKind, Facts, FeeRule, Hold, Notice
 from receivables.facts import Money as Money
 from receivables.interest import InterestStep
@@ -49,8 +51,11 @@ class Movement(NamedTuple):
     principal: Decimal | None = None
 
 
+_amount = attrgetter("amount")
+
+
 def total_of(funds: Iterable[Money]) -> Decimal:
-    return sum((money.amount for money in funds), ZERO)
+    return sum(map(_amount, funds), ZERO)
 
 
 class Advance(NamedTuple):
@@ -205,6 +210,7 @@ class Account:
     contract: str
     on: date
     facts: Facts
+    terms: AccountTerms
     # Every claim so far, settled ones too, by due date.
     items: list[Item]
     # The instalments that are announced and not due yet, each with what is left to pay of it.
@@ -218,7 +224,9 @@ class Account:
     refundable: Decimal
     # What is to be paid out without anyone asking, as no instalment or bill will use it up.
     refund_due: Decimal
-    advances: list[Advance]
+    # The credit that counts as paid ahead, and the advances that were paid back. See `advances`.
+    paid_ahead: list[Money]
+    refunded: list[Advance]
     movements: list[Movement]
     allocations: list[Allocation]
     notices: list[JudgedNotice]
@@ -234,13 +242,16 @@ class Account:
     # Set if a rate is missing: interest, and all that follows from it, is then incomplete.
     missing: MissingFact | None
 
-    @property
-    def open_items(self) -> list[Item]:
-        return [item for item in self.items if item.total]
+    open_items: list[Item] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.open_items = [
+            each for each in self.items if each.principal or each.fees or each.interest
+        ]
 
     @property
     def overdue_items(self) -> list[Item]:
-        return [item for item in self.items if item.due_on < self.on and item.total]
+        return [item for item in self.open_items if item.due_on < self.on]
 
     @property
     def credit(self) -> Decimal:
@@ -254,15 +265,15 @@ class Account:
     @property
     def principal(self) -> Decimal:
         """The open principal less the credit, so negative for a customer in credit."""
-        return sum((item.principal for item in self.items), ZERO) - self.credit
+        return sum((item.principal for item in self.open_items), ZERO) - self.credit
 
     @property
     def fees(self) -> Decimal:
-        return sum((item.fees for item in self.items), ZERO)
+        return sum((item.fees for item in self.open_items), ZERO)
 
     @property
     def interest(self) -> Decimal:
-        return sum((item.interest for item in self.items), ZERO)
+        return sum((item.interest for item in self.open_items), ZERO)
 
     @property
     def total(self) -> Decimal:
@@ -274,7 +285,7 @@ class Account:
         return sum((item.principal for item in self.overdue_items), ZERO)
 
     def item(self, reference: str) -> Item | None:
-        return next((item for item in self.items if item.reference == reference), None)
+        return next((item for item in self.items if item.claim.reference == reference), None)
 
     def current(self, reference: str) -> Item | None:
         """Return the item that carries the debt once stated as `reference`."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 
 from common.errors import MissingFact
 from common.money import ZERO
@@ -17,6 +18,8 @@ from receivables.mandates import Collecting
 TermsOn = Callable[[date], InterestTerms]
 
 _WITHOUT_INTEREST = ("fee", "refund")
+
+by_age = attrgetter("claim.due_on", "claim.position")
 
 
 class Books:
@@ -66,6 +69,8 @@ class Books:
 
     def accrue(self, item: Item, through: date) -> None:
         """Add the interest that has run up since it was last rounded."""
+        if through <= item.claim.due_on or not item.principal:
+            return
         steps = item.interest_steps
         last_day = steps[-1].period.end if steps else item.claim.due_on
         last_day = max(last_day, self._in_time_until.get(item.claim.reference, last_day))
@@ -100,6 +105,10 @@ class Books:
     ) -> tuple[Decimal, Decimal, Decimal]:
         """Take up to `amount` off fees, then interest, then principal (§ 367 BGB)."""
         self.accrue(item, day)
+        if not (item.fees or item.interest or costs_only):
+            principal = min(amount, item.principal)
+            item.principal -= principal
+            return ZERO, ZERO, principal
         fees = min(amount, item.fees)
         interest = min(amount - fees, item.interest)
         principal = ZERO if costs_only else min(amount - fees - interest, item.principal)
@@ -122,16 +131,17 @@ class Books:
         Of the instalments that the item has absorbed, those `named` are paid first.
         """
         left = []
+        claim = item.claim
         for money in funds:
             if not (item.principal or item.fees or item.interest):
                 left.append(money)
                 continue
             fees, interest, principal = parts = self.reduce(item, money.amount, day)
-            head = (day, money.source, money.received_on, item.reference, item.claim.kind)
+            head = (day, money.source, money.received_on, claim.reference, claim.kind)
             self.allocations.append(Allocation(*head, *parts, carried))
             if principal:
                 item.receipts.append(money.part(principal))
-                if item.absorbed:
+                if named and item.absorbed:
                     _reduce_absorbed(item, named, principal)
             if rest := money.amount - fees - interest - principal:
                 left.append(money.part(rest))
@@ -181,12 +191,13 @@ class Books:
         """Take `item`'s principal off the account, and return the money that had paid it."""
         self.accrue(item, day)
         released, item.receipts = item.receipts, []
-        amount = item.principal + total_of(released) + min(item.claim.amount, ZERO)
+        paid = total_of(released)
+        amount = item.principal + paid + min(item.claim.amount, ZERO)
         if item.claim.kind == "fee":
             amount, item.fees = amount + item.fees, ZERO
         self.book(day, kind, item, -amount)
         item.principal = ZERO
-        item.closed_on, item.paid_when_closed = day, total_of(released)
+        item.closed_on, item.paid_when_closed = day, paid
         return released
 
     def take_unapplied(self, wanted: Callable[[Money], bool]) -> list[Money]:
@@ -204,10 +215,6 @@ class Books:
             taken, self.returned_to_period[reference] = split(funds, amount)
             amount -= total_of(taken)
         return free, amount
-
-
-def by_age(item: Item) -> tuple[date, int]:
-    return item.claim.due_on, item.claim.position
 
 
 def split(funds: Iterable[Money], amount: Decimal) -> tuple[list[Money], list[Money]]:

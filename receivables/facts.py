@@ -19,6 +19,7 @@ HoldKind = Literal["direct-debit", "dispute", "payment-plan"]
 INSTALMENT_PREFIX = "AB-"
 # How the keys of instalments begin that were paid to an earlier system.
 BROUGHT_OVER = "OLD"
+_BROUGHT_OVER_PREFIX = f"{BROUGHT_OVER}-"
 # An instalment's claim is recorded this long before it is due, so that a debit can be announced.
 DAYS_AHEAD = timedelta(days=21)
 
@@ -56,7 +57,7 @@ class Claim(NamedTuple):
 
     @property
     def is_from_earlier_system(self) -> bool:
-        return self.owed_from is None or self.reference.startswith(f"{BROUGHT_OVER}-")
+        return self.owed_from is None or self.reference.startswith(_BROUGHT_OVER_PREFIX)
 
     @property
     def is_planned(self) -> bool:
@@ -204,6 +205,8 @@ class Money(NamedTuple):
     origin: Literal["payment", "credit", "surplus"] = "payment"
 
     def part(self, amount: Decimal) -> "Money":
+        if amount == self.amount:
+            return self
         return Money(self.received_on, amount, self.source, self.origin)
 
 

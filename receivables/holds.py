@@ -1,14 +1,14 @@
 """The direct debits, disputes and payment plans that hold debts back, as a replay meets them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
 from common.money import ZERO
 from common.periods import ONE_DAY
 from receivables.account import Item, Money, owed_under, total_of
-from receivables.allocation import Books
-from receivables.facts import Hold
+from receivables.allocation import Books, split
+from receivables.facts import Credit, Hold, Payment
 from receivables.mandates import Collecting
 
 # How late a payment plan's rate may be before the plan counts as broken.
@@ -24,11 +24,12 @@ def days_of_change(hold: Hold) -> list[date]:
 
 
 class Holds:
-    def __init__(self, books: Books, collecting: Collecting) -> None:
+    def __init__(self, books: Books, collecting: Collecting, recorded: Sequence[Hold]) -> None:
         # What each payment plan has received, by the position of its event.
         self.paid: dict[int, Decimal] = {}
         self._books = books
         self._collecting = collecting
+        self._recorded = recorded
         self._placed: list[Hold] = []
         self._ended: set[str] = set()
 
@@ -41,6 +42,8 @@ class Holds:
         self._placed = [hold for hold in self._placed if hold.key != key]
 
     def in_force(self, day: date) -> list[Hold]:
+        if not self._placed:
+            return []
         return [hold for hold in self._running(day) if not self._has_lapsed(hold, day)]
 
     def broken_plans(self, day: date) -> list[Hold]:
@@ -49,6 +52,8 @@ class Holds:
 
     def on_item(self, item: Item, day: date) -> tuple[Hold, ...]:
         """Return the holds in force on any part of `item`, the strongest first."""
+        if not self._placed:
+            return ()
         own = [hold for hold in self.in_force(day) if item.is_touched_by(hold.claims)]
         return tuple(sorted(own, key=lambda hold: _STRENGTH.index(hold.kind)))
 
@@ -60,6 +65,8 @@ class Holds:
         self, item: Item, funds: list[Money], day: date, named: Collection[str] = ()
     ) -> list[Money]:
         """Pay `item` as `Books.pay` does, and count that towards the plans which cover it."""
+        if not self._placed:
+            return self._books.pay(item, funds, day, named=named)
         plans = [
             (hold, item.part_named_by(hold.claims))
             for hold in self._placed
@@ -73,6 +80,22 @@ class Holds:
                 paid = covered - item.part_named_by(plan.claims)
             self.paid[plan.position] = self.paid.get(plan.position, ZERO) + paid
         return left
+
+    def pay_as_named(self, item: Item, funds: list[Money], source: Payment | Credit) -> list[Money]:
+        """A debit for a rate that other money has paid meanwhile pays no later rate ahead."""
+        day = source.day
+        beyond: list[Money] = []
+        if isinstance(source, Payment) and source.debit:
+            for plan in self.on_item(item, day):
+                is_running = plan.schedule and day < plan.schedule[-1][0]
+                if is_running and item.is_named_by(plan.claims) and self._is_under(plan, source):
+                    funds, beyond = split(funds, self.unpaid_rates(plan, day))
+                    break
+        return self.pay(item, funds, day, source.claims) + beyond
+
+    def _is_under(self, plan: Hold, debit: Payment) -> bool:
+        """Say whether `debit` was ordered after `plan` was agreed."""
+        return any(e.key == debit.debit and e.position > plan.position for e in self._recorded)
 
     def count_ahead(self, cancelled: Item, amount: Decimal) -> None:
         """Count a rate that comes while its invoice is cancelled, and waits for the new one."""

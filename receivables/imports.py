@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from decimal import Decimal
 from hashlib import sha256
 
@@ -15,6 +16,7 @@ from common.text import Message
 from customers import formats
 from customers import queries as customers
 from customers.contract import Contract
+from journal.facts import facts_by
 from journal.imports import ImportKind
 from journal.recording import CHUNK_SIZE, Recording
 from receivables import events, models
@@ -116,12 +118,14 @@ def _record_money(
     event_of: Callable[[Row, Contract, str, list[str]], events.AccountFact],
 ) -> None:
     """Record each row once. Equal rows are told apart by how often they have occurred."""
-    occurrences: Counter[str] = Counter()
+    occurrences, today = Counter[str](), clock.today()
 
     def key_of(row: Row) -> str:
         words = " ".join((row["reference"] or "").split())
-        whole = (row["contract"], row["date"], f"{row['amount']:.2f}", words, row["supply_day"])
-        digest = sha256("\n".join(map(str, whole)).encode()).hexdigest()[:16]
+        whole = (
+            f"{row['contract']}\n{row['date']}\n{row['amount']:.2f}\n{words}\n{row['supply_day']}"
+        )
+        digest = sha256(whole.encode()).hexdigest()[:16]
         occurrences[digest] += 1
         return f"{prefix}-{digest}-{occurrences[digest]}"
 
@@ -141,7 +145,7 @@ def _record_money(
             work.warn(counted_once(contract.number, day=row["date"], amount=row["amount"]))
             return
         work.add(event, row.origin, supersedes=old.position if old else None)
-        if row["date"] > clock.today():
+        if row["date"] > today:
             work.warn(
                 Message(
                     "A payment for %(contract)s is dated %(day)s and counts only from then.",
@@ -157,8 +161,7 @@ def _record_money(
         contracts = customers.contracts({row["contract"] for row in batch})
         repeats = Repeats(contracts, since=min(row["date"] for row in batch))
         outdated = mending.replaced_keys(keys)
-        payments = models.Payment.objects.known().filter(key__in=keys)
-        known = set(payments.values_list("key", flat=True))
+        known = {key for (key,) in facts_by("key", keys, models.Payment, None, ("key",))}
         references = defaultdict(list)
         naming = list({row["contract"] for row in batch if row["reference"]})
         claims = models.Claim.objects.known().filter(contract__in=naming)
@@ -196,8 +199,10 @@ def record_paid_instalments(rows: Iterable[Row], work: Recording) -> None:
     covered: set[str] = set()
 
     def event_of(row: Row, contract: Contract, key: str, _: list[str]) -> events.AccountFact:
-        supply_day = row["supply_day"] or min(max(row["date"], contract.start), contract.supply.end)
-        if contract.period_around(supply_day) is None:
+        supply_day = row["supply_day"] or min(
+            max(row["date"], contract.start), contract.end or date.max
+        )
+        if not contract.bills(supply_day):
             cause = Message(
                 "%(day)s is in no period that this system bills for contract %(contract)s.",
                 day=supply_day,
@@ -266,6 +271,7 @@ PAYMENTS = ImportKind(
     ),
     record_payments,
     independent_by="contract",
+    corrects_across_groups=True,
 )
 PAID_INSTALMENTS = ImportKind(
     "paid-instalments",
@@ -278,4 +284,5 @@ PAID_INSTALMENTS = ImportKind(
     ),
     record_paid_instalments,
     independent_by="contract",
+    corrects_across_groups=True,
 )

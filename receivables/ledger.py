@@ -9,7 +9,7 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from itertools import chain
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from common.money import ZERO
@@ -25,14 +25,13 @@ from receivables.account import (
     total_of,
 )
 from receivables.account_terms import AccountTerms
-from receivables.advances import advances_of, paid_back
+from receivables.advances import paid_back
 from receivables.allocation import Books, by_age, split
 from receivables.facts import (
     INSTALMENT_PREFIX,
     Claim,
     Credit,
     Facts,
-    Hold,
     Lifting,
     Notice,
     Payment,
@@ -82,13 +81,13 @@ class Replay:
         self.reversed = {each.key: each for each in facts.reversals if each.day <= on}
         in_time_until = {
             reference: payment.day
-            for payment in sorted(facts.payments)
+            for payment in sorted(filter(attrgetter("in_time"), facts.payments))
             for reference in payment.in_time
             if payment.key not in self.reversed
         }
         self.collecting = Collecting(facts, on)
         self.books = books = Books(terms.interest_on, in_time_until, self.collecting)
-        self.holds = Holds(books, self.collecting)
+        self.holds = Holds(books, self.collecting, facts.holds)
         self.free_money = FreeMoney(books, self.holds, terms, facts.suspensions, self.to_come)
         self.succession = Succession(books, self.free_money, terms, facts, on, self.to_come)
 
@@ -117,11 +116,11 @@ class Replay:
         items = sorted(books.items.values(), key=by_age)
         reserved = list(chain.from_iterable(books.reserved.values()))
         is_all_billed = self._is_all_billed()
-        waiting = [] if is_all_billed else books.unapplied + reserved
         return Account(
             contract,
             on,
             self.facts,
+            self.terms,
             items=items,
             upcoming=self._upcoming(),
             unapplied=books.unapplied,
@@ -129,7 +128,8 @@ class Replay:
             returned_to_period=list(chain.from_iterable(books.returned_to_period.values())),
             refundable=refundable,
             refund_due=self._refund_due(is_all_billed) if books.unapplied else ZERO,
-            advances=[*advances_of(items, waiting, on), *self.refunded],
+            paid_ahead=[] if is_all_billed else books.unapplied + reserved,
+            refunded=self.refunded,
             movements=sorted(books.movements, key=itemgetter(0)),
             allocations=books.allocations,
             notices=self.notices,
@@ -161,7 +161,8 @@ class Replay:
             (facts.holds, self.holds.place),
             (facts.liftings, self._lift),
         ):
-            agenda += [(fact.day, fact.position, 0, handle, fact) for fact in dated]
+            if dated:
+                agenda += [(fact.day, fact.position, 0, handle, fact) for fact in dated]
         days = [*self.terms.keeps_surplus.days[1:], *(each.day for each in facts.suspensions)]
         days += [day for hold in facts.holds for day in days_of_change(hold)]
         return agenda + [(day, _FALLS_DUE, 0, _wait, None) for day in days]
@@ -224,7 +225,7 @@ class Replay:
         if not self.to_come.pop(claim.reference, None):
             return
         # A move-out that is reported after the bill leaves later instalments standing in it.
-        is_after_supply = claim.is_planned and (claim.supply_day or day) > self.terms.last_day
+        is_after_supply = (claim.supply_day or day) > self.terms.last_day and claim.is_planned
         owed = ZERO if is_after_supply else self.succession.really_owed(claim)
         item = books.open_item(claim, excused=claim.amount - owed)
         known_on = claim.owed_from or claim.due_on
@@ -271,12 +272,13 @@ class Replay:
         for reference in source.claims:
             while reference and funds:
                 if item := books.items.get(reference):
-                    funds, beyond = self._within_rates(source, item, funds)
-                    funds = self.holds.pay(item, funds, day, source.claims) + beyond
+                    funds = self.holds.pay_as_named(item, funds, source)
                     named.append(item)
                 else:
                     funds = self._reserve(reference, funds)
                 reference = self.succession.successors.get(reference, "")
+        if not (funds or books.unapplied):
+            return
         for item in named if funds else ():
             funds = books.recover(item, funds, day, source.position)
         if (
@@ -291,23 +293,6 @@ class Replay:
             books.unapplied += funds
         if books.unapplied and self._is_all_billed():
             self._recover_with_the_rest(source)
-
-    def _within_rates(
-        self, source: Payment | Credit, item: Item, funds: list[Money]
-    ) -> tuple[list[Money], list[Money]]:
-        """A debit for a rate that other money has paid meanwhile pays no later rate ahead."""
-        if not isinstance(source, Payment) or not source.debit:
-            return funds, []
-        for plan in self.holds.on_item(item, source.day):
-            is_running = plan.schedule and source.day < plan.schedule[-1][0]
-            if is_running and item.is_named_by(plan.claims) and self._ordered_under(plan, source):
-                return split(funds, self.holds.unpaid_rates(plan, source.day))
-        return funds, []
-
-    def _ordered_under(self, plan: Hold, debit: Payment) -> bool:
-        return any(
-            each.key == debit.debit and each.position > plan.position for each in self.facts.holds
-        )
 
     def _reserve(self, reference: str, funds: list[Money]) -> list[Money]:
         reserved = self.books.reserved

@@ -1,21 +1,17 @@
-"""Loads the facts of a batch of accounts.
+"""Loads the facts of a batch of accounts."""
 
-It is plain SQL because every invoice and every night passes through here, and the ORM takes
-longer to build ten queries and to convert their rows than the database takes to answer them.
-"""
-
-import json
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cache
 from typing import Any
 
 from django.db import connection
 
 from customers.models import BankAccountLink
-from journal.fields import EuroField
+from journal import bulk
+from journal.facts import facts_by
+from journal.lookups import among
 from journal.queries import last_position
 from receivables import facts, models
 from receivables.facts import Facts, FeeRule
@@ -40,20 +36,16 @@ def _lines(text: str) -> tuple[str, ...]:
     return tuple(text.split("\n")) if text else ()
 
 
-def _fee_rule(text: str) -> FeeRule:
-    return FeeRule(**{name: Decimal(value) for name, value in json.loads(text).items() if value})
+def _fee_rule(stored: dict[str, str | None]) -> FeeRule:
+    return FeeRule(**{name: Decimal(value) for name, value in stored.items() if value})
 
 
-def _schedule(text: str) -> tuple[tuple[date, Decimal], ...]:
-    return tuple((date.fromisoformat(day), Decimal(rate)) for day, rate in json.loads(text))
+def _schedule(stored: list[list[str]]) -> tuple[tuple[date, Decimal], ...]:
+    return tuple((date.fromisoformat(day), Decimal(rate)) for day, rate in stored)
 
 
-def _shares(text: str) -> tuple[tuple[Decimal, Decimal], ...]:
-    return tuple((Decimal(rate), Decimal(gross)) for rate, gross in json.loads(text))
-
-
-def _euros(cents: int) -> Decimal:
-    return Decimal(cents).scaleb(-2)
+def _shares(stored: list[list[str]]) -> tuple[tuple[Decimal, Decimal], ...]:
+    return tuple((Decimal(rate), Decimal(gross)) for rate, gross in stored)
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {
@@ -64,29 +56,17 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "fee_rule": _fee_rule,
     "schedule": _schedule,
     "shares": _shares,
-    "vat_rate": Decimal,
 }
 
 
-@cache
-def _columns(name: str) -> tuple[str, list[tuple[int, Callable[[Any], Any]]]]:
-    """Return the columns of a table called `fact`, and those of them that need converting."""
-    model, record = _TABLES[name]
-    readers = [
-        (index, _READERS.get(column, _euros))
-        for index, column in enumerate(record._fields)
-        if column in _READERS or isinstance(model._meta.get_field(column), EuroField)
-    ]
-    quoted = map(connection.ops.quote_name, ("contract", *record._fields))
-    return ", ".join(f"fact.{column}" for column in quoted), readers
-
-
-def _add(found: Mapping[str, Facts], name: str, rows: Iterable[Sequence[Any]]) -> None:
-    readers, make = _columns(name)[1], _TABLES[name][1]._make
-    for contract, *values in rows:
-        for index, read in readers:
-            values[index] = read(values[index])
-        getattr(found[contract], name).append(make(values))
+def _add(found: Mapping[str, Facts], name: str, rows: Sequence[bulk.Row]) -> None:
+    """Take rows that hold the contract, and then the columns of table `name`'s record."""
+    if rows:
+        record = _TABLES[name][1]
+        contracts, *columns = bulk.converted(rows, [None, *map(_READERS.get, record._fields)])
+        records = bulk.as_records(record, zip(*columns, strict=True))
+        for contract, each in zip(contracts, records, strict=True):
+            getattr(found[contract], name).append(each)
 
 
 def facts_of(
@@ -97,16 +77,10 @@ def facts_of(
     if not numbers:
         return found
     position = last_position() if known_at is None else known_at
-    places = ", ".join(["%s"] * len(numbers))
-    with connection.cursor() as cursor:
-        for name in filter(_TABLES.__contains__, only):
-            cursor.execute(
-                f"SELECT {_columns(name)[0]} FROM {_TABLES[name][0]._meta.db_table} fact"
-                " WHERE position <= %s AND (superseded_by IS NULL OR superseded_by > %s)"
-                f" AND contract IN ({places})",
-                [position, position, *numbers],
-            )
-            _add(found, name, cursor.fetchall())
+    for name in filter(_TABLES.__contains__, only):
+        table, record = _TABLES[name]
+        columns = ("contract", *record._fields)
+        _add(found, name, facts_by("contract", numbers, table, position, columns))
     if "mandates" in only:
         _add_mandates(found, numbers, position)
     return found
@@ -124,21 +98,24 @@ def facts_since(
     A contract whose checkpoint is renewed meanwhile is left out.
     """
     found = {number: Facts() for number in checkpoints}
-    places = ", ".join(["%s"] * len(found))
+    is_wanted, numbers = among("point.contract", list(found))
     with connection.cursor() as cursor:
         for name in filter(_TABLES.__contains__, only):
+            table, record = _TABLES[name]
+            columns = ("contract", *record._fields)
+            selected = ", ".join(f"fact.{connection.ops.quote_name(each)}" for each in columns)
             day = "COALESCE(fact.owed_from, point.day)" if name == "claims" else "fact.day"
             cursor.execute(
-                f"SELECT {_columns(name)[0]} FROM {models.Checkpoint._meta.db_table} point"
-                f" JOIN {_TABLES[name][0]._meta.db_table} fact ON fact.contract = point.contract"
-                f" WHERE point.contract IN ({places}) AND fact.position <= %s AND CASE"
+                f"SELECT {selected} FROM {models.Checkpoint._meta.db_table} point"
+                f" JOIN {table._meta.db_table} fact ON fact.contract = point.contract"
+                f" WHERE {is_wanted} AND fact.position <= %s AND CASE"
                 "  WHEN fact.superseded_by IS NULL OR fact.superseded_by > %s"
                 f"  THEN {day} > point.day OR fact.position > point.known_at"
                 f"  ELSE {day} <= point.day AND fact.position <= point.known_at"
                 "   AND fact.superseded_by > point.known_at END",
-                [*found, known_at, known_at],
+                [numbers, known_at, known_at],
             )
-            _add(found, name, cursor.fetchall())
+            _add(found, name, bulk.read_rows(table, columns, cursor.fetchall()))
     if "mandates" in only:
         _add_mandates(found, checkpoints, known_at)
     stored = models.Checkpoint.objects.filter(contract__in=list(found))

@@ -69,6 +69,8 @@ class Collecting:
 
 def _mandated(facts: Facts, on: date) -> Iterator[Period]:
     """Yield the spans of days with a valid mandate. One that follows another continues its span."""
+    if not facts.mandates:
+        return
     positions = {mandate.position for mandate in facts.mandates}
     refusals = [each for each in facts.reversals if each.reason in FINAL_RETURNS and each.day <= on]
     since, earliest = date.max, date.min

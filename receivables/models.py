@@ -14,7 +14,10 @@ class AccountRow(Fact):
 
 
 class Claim(AccountRow):
-    reference = models.TextField(db_index=True)
+    # This table and Payment name their indexes. `db_index` adds a second one on PostgreSQL, for
+    # LIKE, and a city's import would keep both up for millions of rows.
+    contract = models.TextField()
+    reference = models.TextField()
     kind = models.TextField()
     amount = EuroField()
     due_on = models.DateField()
@@ -27,11 +30,13 @@ class Claim(AccountRow):
 
     class Meta:
         indexes = [
+            models.Index(fields=["contract"], name="claim_contract"),
+            models.Index(fields=["reference"], name="claim_reference"),
             models.Index(
                 fields=["contract", "owed_from"],
                 condition=models.Q(kind="invoice"),
                 name="claim_of_invoice",
-            )
+            ),
         ]
 
 
@@ -41,13 +46,20 @@ class Withdrawal(AccountRow):
 
 
 class Payment(AccountRow):
-    key = models.TextField(db_index=True)
+    contract = models.TextField()
+    key = models.TextField()
     day = models.DateField()
     amount = EuroField()
     claims = models.TextField()
     method = models.TextField()
     debit = models.TextField(null=True)
     in_time = models.TextField()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["contract", "day"], name="payment_contract_day"),
+            models.Index(fields=["key"], name="payment_key"),
+        ]
 
 
 class Credit(AccountRow):

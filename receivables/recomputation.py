@@ -70,7 +70,7 @@ def balance_of(account: Account, contract: Contract, terms: LedgerTerms) -> Comp
     rows = (
         [_row(account, terms, contract.supply.end)] if account.credit or account.open_items else []
     )
-    return Computed(rows, _next_change(account, contract, terms))
+    return Computed(rows, _next_change(account, contract))
 
 
 def store_balances(balances: Mapping[str, Computed], *, today: date) -> None:
@@ -88,8 +88,9 @@ def _moves_all_accounts(change: Payload) -> bool:
 
 def _row(account: Account, terms: LedgerTerms, last_day: date) -> dict[str, Any]:
     overdue = account.overdue_items
-    notice = dunning.unpaid_notice(account, terms.rules)
-    cut_off = dunning.disconnection_from(account, terms.rules)
+    dunnable = dunning.dunnable(account)
+    notice = dunning.unpaid_notice(account, terms.rules, dunnable)
+    cut_off = dunning.disconnection_from(account, terms.rules, dunnable)
     return {
         "contract": account.contract,
         "principal": account.principal,
@@ -97,7 +98,7 @@ def _row(account: Account, terms: LedgerTerms, last_day: date) -> dict[str, Any]
         "overdue": account.overdue,
         "oldest_due_on": overdue[0].due_on if overdue else None,
         "level": notice.level if notice else 0,
-        "next_notice_on": dunning.next_notice_on(account, terms.rules),
+        "next_notice_on": dunning.next_notice_on(account, terms.rules, dunnable),
         "disconnection_from": cut_off if cut_off and cut_off < last_day else None,
         "holds": ",".join(sorted({hold.kind for item in overdue for hold in item.holds})),
         "refund_due": account.refund_due,
@@ -107,9 +108,9 @@ def _row(account: Account, terms: LedgerTerms, last_day: date) -> dict[str, Any]
     }
 
 
-def _next_change(account: Account, contract: Contract, ledger: LedgerTerms) -> date | None:
+def _next_change(account: Account, contract: Contract) -> date | None:
     """Return the first day on which the row can change with no new fact."""
-    facts, terms = account.facts, ledger.of(contract, account.on)
+    facts, terms = account.facts, account.terms
     days = [item.due_on + ONE_DAY for item in account.open_items]
     days += [item.barred_on for item in account.open_items if item.barred_on]
     days += [mandate.signed_on for mandate in facts.mandates]
@@ -120,9 +121,10 @@ def _next_change(account: Account, contract: Contract, ledger: LedgerTerms) -> d
         days.append(account.on + ONE_DAY)
     if account.reserved:
         days.append(add_months(account.on.replace(day=1), 1))
-    days += [day for claim in facts.claims for day in (claim.begins, claim.due_on)]
+    days += [claim.due_on for claim in facts.claims]
+    days += [claim.owed_from for claim in facts.claims if claim.owed_from]
     if account.refundable:
         days += [claim.due_on - DAYS_AHEAD for claim in facts.claims if claim.kind == "instalment"]
     days += [fact.day for name in DATED for fact in getattr(facts, name)]
     days += [day for hold in account.holds for day in days_of_change(hold)]
-    return min((day for day in days if day > account.on), default=None)
+    return min(filter(account.on.__lt__, days), default=None)

@@ -20,13 +20,17 @@ def with_late_instalments(claims: list[Claim]) -> list[Claim]:
 
     That holds even where a correction has named them since: they were never owed on top of it.
     """
-    brought_over = [
-        each for each in claims if each.kind == "instalment" and each.is_from_earlier_system
-    ]
-    if not brought_over:
-        return claims
     invoices = sorted(each for each in claims if each.kind == "invoice")
+    if not invoices:
+        return claims
     closed_by = {reference: each.position for each in invoices for reference in each.closes}
+    brought_over = [
+        each
+        for each in claims
+        if each.kind == "instalment"
+        and invoices[0].position < closed_by.get(each.reference, inf)
+        and each.is_from_earlier_system
+    ]
     late: dict[str, list[str]] = defaultdict(list)
     begins = {}
     for instalment in sorted(brought_over):
@@ -170,7 +174,7 @@ class Succession:
         for reference in invoice.claim.closes:
             due_on = day
             if item := self._books.items.get(reference):
-                due_on = min(item.due_on, day)
+                due_on = min(item.claim.due_on, day)
                 invoice.absorbed[reference] = item.principal
                 invoice.given_up += ZERO if item.excused else item.given_up
             elif claim := self._to_come.get(reference):

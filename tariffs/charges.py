@@ -11,8 +11,7 @@ from common.text import Message
 from tariffs.measured import Measurement, Measures
 
 
-@dataclass(frozen=True, slots=True)
-class ContractValue:
+class ContractValue(NamedTuple):
     """A figure agreed in one contract: a base price or index value, an area, a discount."""
 
     name: str
@@ -20,8 +19,7 @@ class ContractValue:
     base_year: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Terms:
+class Terms(NamedTuple):
     """All that a price can depend on in a contract. `values` are sorted by name."""
 
     capacity_kw: Decimal
@@ -119,8 +117,7 @@ class Rules:
 NO_RULES = Rules()
 
 
-@dataclass(frozen=True, slots=True)
-class FixedCharge:
+class FixedCharge(NamedTuple):
     """A price for time. `tier` tells apart the zones of one graduated component."""
 
     component: str
@@ -146,16 +143,14 @@ class FixedCharge:
         return self.vat_rate, self.gross, price, self.quantity, self.tier, self.rules
 
 
-@dataclass(frozen=True, slots=True)
-class Block:
+class Block(NamedTuple):
     """The price up to `limit_kwh` a year (of water: m³), counted from zero; None is no limit."""
 
     limit_kwh: Decimal | None
     price: Price
 
 
-@dataclass(frozen=True, slots=True)
-class EnergyCharge:
+class EnergyCharge(NamedTuple):
     """A price for heat or water. One price for all of it is a single block without a limit."""
 
     component: str
@@ -177,8 +172,7 @@ class EnergyCharge:
         return self.vat_rate, self.gross, blocks, self.measures, self.rules
 
 
-@dataclass(frozen=True, slots=True)
-class LumpCharge:
+class LumpCharge(NamedTuple):
     """`quantity` times `price`, whatever the days: a bill's fee, or what a rule adds or takes."""
 
     component: str

@@ -131,7 +131,7 @@ def change_tenant(
         values = _successor_of(old, end, successor)
         _check_meters(contract, readings)
         agreed = [
-            {"contract": values["contract"], **asdict(each)}
+            {"contract": values["contract"], **each._asdict()}
             for each in (old.terms_on(end).values if keep_agreed_values else ())
         ]
         return record_steps(
@@ -194,13 +194,13 @@ def change_customer(
 def _still_to_come(old: Contract, since: date) -> Iterator[tuple[ImportKind, list[Values]]]:
     """Yield what was agreed for `old` from `since` on, beyond the columns of a contract."""
     before, last = old.terms_on(since), old.supply.end
-    yield CONTRACT_VALUES, [asdict(each) for each in before.values]
+    yield CONTRACT_VALUES, [each._asdict() for each in before.values]
     for day, terms in old.terms:
         if not since < day <= last:
             continue
         if terms.capacity_kw != before.capacity_kw:
             yield CAPACITY, [{"from": day, "capacity_kw": terms.capacity_kw}]
-        changed = [asdict(each) for each in terms.values if each not in before.values]
+        changed = [each._asdict() for each in terms.values if each not in before.values]
         changed += [
             {"name": name, "value": Decimal(getattr(terms, name))}
             for name in ("meter_flow", "dwellings")

@@ -14,7 +14,6 @@ from billing.instalments.plan_batch import Desk
 from billing.instalments.schedule import period_with_instalments
 from common.errors import MissingFact
 from common.periods import ONE_DAY
-from customers import queries as customers
 from customers.contract import Contract
 from journal.marks import Computed
 from journal.payloads import Payload
@@ -42,10 +41,14 @@ class Closed:
 
 
 def close(
-    invoices: Sequence[InvoiceIssued], cancellations: Sequence[InvoiceCancelled], *, today: date
+    invoices: Sequence[InvoiceIssued],
+    cancellations: Sequence[InvoiceCancelled],
+    contracts: Mapping[str, Contract],
+    *,
+    today: date,
 ) -> Closed:
-    """Put a batch of documents on the accounts, as these stand now."""
-    closer = _Closer(invoices, cancellations, today)
+    """Put a batch of documents on the accounts of their `contracts`, as these stand now."""
+    closer = _Closer(invoices, cancellations, contracts, today)
     for cancellation in cancellations:
         closer.withdraw(cancellation.contract, cancellation.cancels)
     by_contract = defaultdict(list)
@@ -66,14 +69,14 @@ class _Closer:
         self,
         invoices: Sequence[InvoiceIssued],
         cancellations: Sequence[InvoiceCancelled],
+        contracts: Mapping[str, Contract],
         today: date,
     ) -> None:
         self.events: list[Payload] = []
         self.balances: dict[str, Computed] = {}
         self.today = today
         self.known_at = known_at = last_position()
-        numbers = {each.contract for each in (*invoices, *cancellations)}
-        self.contracts = customers.contracts(numbers, known_at)
+        self.contracts = contracts
         # A cancellation and a final bill withdraw claims, which may lie before a checkpoint.
         in_full = {each.contract for each in cancellations}
         in_full.update(number for number, each in self.contracts.items() if each.end)

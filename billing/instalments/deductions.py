@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from common.money import ZERO, to_cents
 from receivables.account import Money
 
 
+# An instalment comes twelve times.
+@lru_cache(maxsize=256)
 def vat_in(gross: Decimal, rate: Decimal) -> Decimal:
     return gross - to_cents(gross * 100 / (100 + rate))
 

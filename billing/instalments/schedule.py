@@ -101,8 +101,7 @@ def asked_of(contract: Contract, plans: Iterable[Plan]) -> list[Instalment]:
 
 
 def has_instalment_on(contract: Contract, day: date) -> bool:
-    is_billed = contract.first_billed_day <= day <= contract.supply.end
-    return is_billed and contract.interval_on(day) == "yearly"
+    return contract.bills(day) and contract.interval_on(day) == "yearly"
 
 
 def instalments_under(plans: Iterable[Plan], supply: Period) -> list[Instalment]:

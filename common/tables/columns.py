@@ -67,7 +67,7 @@ def meanings(columns: Sequence[Column]) -> list[Column]:
     return found
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Row:
     """One row's values by column name. A form or a request builds one too, without an origin.
 

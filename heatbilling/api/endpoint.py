@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Callable
+from contextlib import nullcontext
 from decimal import Decimal
-from functools import wraps
+from functools import partial, wraps
 from hashlib import sha256
 from typing import IO, Any, TypeAlias
 
@@ -175,10 +176,12 @@ def records(
     *,
     name: str,
     rows: bool = False,
+    prepares: bool = False,
 ) -> Callable[[Method], Method]:
     """Declare a request that records. The method takes the checked body and query.
 
-    With `rows`, the body is a list or one of its items, and the method gets a list.
+    With `rows`, the body is a list or one of its items, and the method gets a list. With
+    `prepares`, the method runs before the lock is taken: it returns a context that yields the act.
     """
 
     def declare(method: Method) -> Method:
@@ -195,11 +198,14 @@ def records(
                 )
                 raise ApiError(403, "forbidden", message)
             data = (_checked_rows if rows else checked)(body, request.data)
-
-            def act() -> Any:
-                return result(method(view, data, options, **path)).data
-
-            return answer(view, act, content=[data, options], dry_run=options["dry_run"])
+            call = partial(method, view, data, options, **path)
+            with call() if prepares else nullcontext(call) as act:
+                return answer(
+                    view,
+                    lambda: result(act()).data,
+                    content=[data, options],
+                    dry_run=options["dry_run"],
+                )
 
         return extend_schema(
             operation_id=name,

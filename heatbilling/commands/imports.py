@@ -18,7 +18,7 @@ from heatbilling.commands.base import DAY, NUMBER, cli, import_group
 from heatbilling.commands.output import show
 from heatbilling.commands.recording import correct_option, dry_run_option, record_or_preview
 from journal.imports import IMPORT_KINDS, ImportKind
-from metering.remote.operations import import_telegrams
+from metering.remote.operations import prepared_telegrams
 from workflows.importing import blank_tables, tables, workbook
 from workflows.importing.houses.answers import Answers
 from workflows.importing.houses.recording import import_houses
@@ -94,12 +94,10 @@ def _add_import_command(kind: ImportKind) -> None:
         skip_unknown: bool = False,
     ) -> None:
         data, options = read_file(file), replace(options, skip_unknown=skip_unknown)
-        record_or_preview(
-            lambda: tables.import_file(
-                kind, data, file_name=file.name, correct=correct, options=options, remember=remember
-            ),
-            dry_run=dry_run,
-        )
+        with tables.prepared_file(
+            kind, data, file_name=file.name, correct=correct, options=options, remember=remember
+        ) as record:
+            record_or_preview(record, dry_run=dry_run)
 
     if kind.name == "readings":
         text = "Name the meters that are not known, and book the rest."
@@ -166,8 +164,8 @@ def import_list_of_houses(
 @dry_run_option
 def import_meters(file: Path, dry_run: bool) -> None:
     """Readings of remote meters, as JSON lines from wmbusmeters."""
-    data = read_file(file)
-    record_or_preview(lambda: import_telegrams(data, file_name=file.name), dry_run=dry_run)
+    with prepared_telegrams(read_file(file), file_name=file.name) as record:
+        record_or_preview(record, dry_run=dry_run)
 
 
 @cli.command(needs_database=False)

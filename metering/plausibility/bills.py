@@ -7,7 +7,7 @@ from common.periods import ONE_DAY, add_months, month_end
 from common.text import Message
 from customers.contract import Contract
 from metering.consumption import Consumption, Deduction, Track
-from metering.plausibility.judging import Doubt, judge, judge_meter, judge_use
+from metering.plausibility.judging import Doubt, judge, judge_meter, judge_use, runs_within_capacity
 from metering.plausibility.yardstick import Past, Yardstick, yardstick_for
 from metering.points import index_from
 from metering.rates import EVENLY
@@ -96,9 +96,9 @@ def _among_readings(track: Track, contract: Contract, stick: Yardstick) -> Itera
         more = (each for each in (*curve.late, *curve.installations) if first <= each.day <= last)
         points = sorted([*points, *more], key=lambda each: each.day)
     # After a billed estimate, the real reading before it is what the next one goes with.
-    known = dict.fromkeys(each.reading for each in points if not each.made_up)
+    known = {each.reading[:2]: each.reading for each in points if not each.made_up}.values()
     # Within a period, more or less in one month evens out; at a cut it moves money.
-    at_cuts = {each.reading for s in track.states for each in (s.before, s.after) if each}
+    at_cuts = [each.reading for s in track.states for each in (s.before, s.after) if each]
     numbers = curve.numbers
     in_order = (
         sorted(known, key=lambda each: numbers.index(each.meter)) if len(numbers) > 1 else known
@@ -122,10 +122,13 @@ def _from_the_last(
     stick: Yardstick,
     at_cuts: Collection[Reading],
 ) -> Iterator[Doubt]:
-    until = contract.supply.end
+    eve, until = contract.start - ONE_DAY, contract.supply.end
     for index in range(len(readings) - 1, 0, -1):
         before, reading = readings[index - 1], readings[index]
-        if before.day < contract.start - ONE_DAY or reading.day > until:
+        if before.day < eve or reading.day > until:
+            continue
+        is_at_a_cut = before in at_cuts or reading in at_cuts
+        if not is_at_a_cut and runs_within_capacity(before, reading, meter, stick):
             continue
         doubt = judge(readings, index, meter, stick)
         # A counter that falls is the curve's to report.
@@ -133,5 +136,5 @@ def _from_the_last(
             continue
         if doubt.kind == "standstill" and doubt.other:
             until = doubt.other.day
-        if doubt.kind not in ("much", "little") or before in at_cuts or reading in at_cuts:
+        if doubt.kind not in ("much", "little") or is_at_a_cut:
             yield doubt

@@ -12,6 +12,7 @@ from common.periods import ONE_DAY
 from common.text import Message
 from customers import queries as customers
 from customers.contract import Contract
+from journal import bulk
 from metering import queries
 from metering.daily import nth
 from metering.models import Installation, MeterReading, SubMeter
@@ -45,8 +46,11 @@ class Surroundings:
     replaced: tuple[Reading, Meter] | None = None
 
     def put(self, reading: Reading) -> None:
-        index = self.index_of(reading.day)
-        self.readings[index : index + bool(self.on(reading.day))] = [reading]
+        if self.readings and reading.day <= self.readings[-1].day:
+            index = self.index_of(reading.day)
+            self.readings[index : index + (self.readings[index].day == reading.day)] = [reading]
+        else:
+            self.readings.append(reading)
 
     def index_of(self, day: date) -> int:
         return bisect_left(self.readings, day, key=_day_of)
@@ -59,17 +63,23 @@ class Surroundings:
     def doubt_about(self, new: Reading) -> Doubt | None:
         """Return why `new` is hard to believe, in the place of any other reading of its day."""
         readings, index = self.readings, self.index_of(new.day)
-        if (known := self.on(new.day)) != new:
-            readings = [*readings[:index], new, *readings[index + bool(known) :]]
+        is_known = index < len(readings) and readings[index].day == new.day
+        if not is_known or readings[index] != new:
+            readings = [*readings[:index], new, *readings[index + is_known :]]
         stick = self.yardstick(readings[max(index - 1, 0)], new.day)
         doubt = judge(readings, index, self.meter, stick)
         if (self.meter.unit_assumed or self.replaced) and mark_of(doubt) != OUT_OF_ORDER:
             return judge_meter(readings, self.meter, stick, self.replaced) or doubt
         return doubt
 
+    def _tenant_on(self, day: date) -> Contract | None:
+        for tenant in self.tenants:
+            if tenant.start - ONE_DAY <= day <= (tenant.end or day):
+                return tenant
+        return None
+
     def yardstick(self, before: Reading, day: date) -> Yardstick:
-        tenant = next((e for e in self.tenants if e.start - ONE_DAY <= day <= e.supply.end), None)
-        past = None
+        tenant, past = self._tenant_on(day), None
         if tenant:
             own = self.index_of(tenant.start - ONE_DAY)
             oldest = max(own, self.index_of(before.day - _YEAR + ONE_DAY) - 1)
@@ -96,24 +106,30 @@ def mark_of(doubt: Doubt | None) -> str:
 
 
 def surroundings(
-    days_of: Mapping[str, Collection[date]], *, new: Mapping[str, tuple[str, Meter]] | None = None
+    days_of: Mapping[str, Collection[date]],
+    *,
+    new: Mapping[str, tuple[str, Meter]] | None = None,
+    loaded: Mapping[str, Contract] | None = None,
 ) -> dict[str, Surroundings]:
     """Load what it takes to judge each meter's readings of these days.
 
-    `new` has the contract and the kind of the meters that are not installed yet.
+    `new` has the contract and the kind of the meters that are not installed yet. `loaded` has
+    contracts that need not be read again.
     """
-    new = new or {}
-    installed = Installation.objects.known().values_list("meter", "contract")
-    pairs = [*installed.filter(meter__in=list(days_of)), *((m, c) for m, (c, _) in new.items())]
-    contracts = customers.contracts(queries.neighbours({number for _, number in pairs}, None))
+    new, loaded = new or {}, loaded or {}
+    pairs = queries.installations(None, meter=days_of.keys() - new.keys())
+    pairs += [(meter, number) for meter, (number, _) in new.items()]
+    there = queries.neighbours({number for _, number in pairs}, None)
+    contracts = {number: loaded[number] for number in there if number in loaded}
+    contracts |= customers.contracts([number for number in there if number not in loaded])
     tenants, meters_at = defaultdict(list), defaultdict(set)
     for contract in sorted(contracts.values(), key=lambda each: each.start):
         if not contract.voided:
             tenants[contract.supply_point].append(contract)
-    for meter, number in (*pairs, *installed.filter(contract__in=list(contracts))):
+    for meter, number in (*pairs, *queries.installations(None, contract=contracts)):
         if number in contracts:
             meters_at[contracts[number].supply_point].add(meter)
-    details = queries.meter_details({meter for each in meters_at.values() for meter in each})
+    details = queries.meter_details(set().union(*meters_at.values()).difference(new))
     details |= {meter: kind for meter, (_, kind) in new.items()}
     found = {meter: Surroundings(details.get(meter, PLAIN_METER)) for meter in days_of}
     links = SubMeter.objects.known().filter(main__in=list(days_of))
@@ -147,7 +163,7 @@ def _load_readings(days_of: Mapping[str, Collection[date]], into: dict[str, Surr
             (min(each)[0], max(last for _, last in each)): [m for w in each for m in windows[w]]
             for each in by_year.values()
         }
-    rows = MeterReading.objects.known().values_list("position", *Reading._fields)
+    rows, columns = MeterReading.objects.known(), ("position", *Reading._fields)
     for (first, last), meters in windows.items():
         marks = (
             Installation.objects.known()
@@ -161,8 +177,9 @@ def _load_readings(days_of: Mapping[str, Collection[date]], into: dict[str, Surr
             )
         )
         positions = list({position for row in marks for position in row if position})
-        within = rows.filter(meter__in=meters, day__range=(first, last))
-        for position, *values in (*within, *rows.filter(position__in=positions)):
+        found = bulk.select(rows.filter(meter__in=meters, day__range=(first, last)), *columns)
+        found += bulk.select(rows.filter(position__in=positions), *columns)
+        for position, *values in found:
             reading = Reading._make(values)
             into[reading.meter].put(reading)
             into[reading.meter].positions[reading.day] = position

@@ -63,10 +63,27 @@ def told(reading: Reading) -> Message:
 
 def counted(before: Reading, after: Reading, meter: Meter) -> Decimal:
     """Return the kWh or m³ between two readings; negative where the counter falls."""
-    used = to_kwh(after.value, after.unit) - to_kwh(before.value, before.unit)
-    if used < 0 and after.rollover_at:
+    if before.unit == after.unit == "kWh":
+        used = after.value - before.value
+    else:
+        used = to_kwh(after.value, after.unit) - to_kwh(before.value, before.unit)
+    if after.rollover_at and used < 0:
         used += to_kwh(after.rollover_at, after.unit)
     return used * meter.factor_on(after.day) if meter.factors else used
+
+
+def _most_creeping(before: Reading, reading: Reading, stick: Yardstick) -> float:
+    """No span allows a blocked meter more than this, and nearly all readings lie above it."""
+    return (stick.yearly or 0) * _CREEPING * (1 + (reading.day - before.day).days / 365)
+
+
+def runs_within_capacity(before: Reading, reading: Reading, meter: Meter, stick: Yardstick) -> bool:
+    """Say quickly whether `judge` can find neither a standstill nor more than can be delivered."""
+    used, most = (
+        float(counted(before, reading, meter)),
+        stick.most_deliverable(before.day, reading.day),
+    )
+    return _most_creeping(before, reading, stick) < used <= (used if most is None else most)
 
 
 def judge(readings: Sequence[Reading], index: int, meter: Meter, stick: Yardstick) -> Doubt | None:
@@ -74,7 +91,7 @@ def judge(readings: Sequence[Reading], index: int, meter: Meter, stick: Yardstic
     reading = readings[index]
     before = readings[index - 1] if index else None
     after = readings[index + 1] if index + 1 < len(readings) else None
-    if before and meter.failures and meter.failed_between(before.day, reading.day):
+    if before and meter.failed_between(before.day, reading.day):
         return None
     if before and (used := counted(before, reading, meter)) < 0:
         reason = Message("This is below the reading before, %(reading)s.", reading=told(before))
@@ -86,7 +103,8 @@ def judge(readings: Sequence[Reading], index: int, meter: Meter, stick: Yardstic
         return _with_culprit(doubt, readings, index + 1, meter, stick)
     if not before:
         return None
-    if standstill := _standstill(readings, index, used, meter, stick):
+    may_stand_still = float(used) <= _most_creeping(before, reading, stick)
+    if may_stand_still and (standstill := _standstill(readings, index, used, meter, stick)):
         return standstill
     if odd := judge_use(used, before.day, reading, stick):
         slip = _slip_in(reading, before, after, meter, stick)
@@ -145,11 +163,6 @@ def _standstill(
     readings: Sequence[Reading], index: int, used: Decimal, meter: Meter, stick: Yardstick
 ) -> Doubt | None:
     reading, first = readings[index], index
-    # No span allows more than this, and nearly all readings end here.
-    if used > (stick.yearly or 0) * _CREEPING * (
-        1 + (reading.day - readings[index - 1].day).days / 365
-    ):
-        return None
     while first and not meter.failed_between(readings[first - 1].day, readings[first].day):
         earlier = readings[first - 1]
         band = stick.band(earlier.day, readings[first].day) if stick.yearly else None

@@ -4,10 +4,11 @@ These are thresholds for a warning and never reach an amount, so they are floats
 city is judged. docs/meters.md has the method, and the false alarms measured with these values.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from operator import attrgetter
 from typing import NamedTuple
 
 from common.periods import ONE_DAY
@@ -32,6 +33,7 @@ _KWH_PER_M3 = 35
 _WINTER = Season(tuple(map(Fraction, (170, 150, 130, 0, 0, 0, 0, 0, 0, 0, 120, 160))))
 _STANDSTILL_SHARE = 0.16
 _DAYS_WITHOUT_HOT_WATER = 120
+_capacity = attrgetter("capacity_kw")
 
 
 class Past(NamedTuple):
@@ -48,11 +50,7 @@ class Band(NamedTuple):
     most: float
 
 
-def _share(season: Season, eve: date, day: date) -> float:
-    return float(season.elapsed(day)) - float(season.elapsed(eve))
-
-
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Yardstick:
     measures: str
     season: Season
@@ -62,17 +60,21 @@ class Yardstick:
     is_lived_in: bool = False
     yearly: float | None = None
     spread: tuple[float, float] = _ROUGH
+    _rough_kw: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._rough_kw = float(self.kw or 0)
 
     def most_deliverable(self, eve: date, day: date) -> float | None:
         """Return the kWh that the capacity delivers, or the m³ that it can heat."""
         if not self.kw:
             return None
-        kwh = float(self.kw) * 24 * (day - eve).days
+        kwh = self._rough_kw * 24 * (day - eve).days
         return kwh if self.measures == "heat" else kwh / _KWH_PER_M3
 
     def band(self, eve: date, day: date) -> Band | None:
-        share, days = _share(self.season, eve, day), (day - eve).days
-        kw = float(self.kw or 0) if self.is_lived_in and self.measures == "heat" else 0.0
+        share, days = self.season.rough_share(eve, day), (day - eve).days
+        kw = self._rough_kw if self.is_lived_in and self.measures == "heat" else 0.0
         # Also against the own past, which may be in the same wrong unit.
         fewest = kw * _FEWEST_HOURS * share if share >= _WINTER_MONTH else 0.0
         if self.yearly:
@@ -89,7 +91,7 @@ class Yardstick:
         if not self.is_lived_in or self.yearly == 0:
             return False
         if self.measures == "heat":
-            return _share(_WINTER, eve, day) >= _STANDSTILL_SHARE
+            return _WINTER.rough_share(eve, day) >= _STANDSTILL_SHARE
         return bool(self.yearly) and (day - eve).days >= _DAYS_WITHOUT_HOT_WATER
 
 
@@ -111,12 +113,11 @@ def yardstick_for(
         return Yardstick(measures, season)
     is_heat = measures == "heat"
     season = season if is_heat else EVENLY
-    kw = max((terms.capacity_kw for terms in tenant.terms.values), default=None)
-    kw = None if feeds_others else kw
+    kw = None if feeds_others else max(map(_capacity, tenant.terms.values))
     # Make-up water comes with a leak or a refill, so no amount of it is usual.
     if eve < tenant.start - ONE_DAY or measures == "make-up-water":
         return Yardstick(measures, season, kw)
-    share = _share(season, past.eve, past.day) if past and past.used > 0 else 0.0
+    share = season.rough_share(past.eve, past.day) if past and past.used > 0 else 0.0
     expected = tenant.expected_kwh if is_heat and is_alone and not feeds_others else None
     if past and (share >= _FIRM_SHARE or (share >= _TELLING_SHARE and not expected)):
         spread = _FIRM if is_heat and share >= _FIRM_SHARE else _ROUGH

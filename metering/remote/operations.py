@@ -1,18 +1,20 @@
 """Booking telegrams as readings: one for each meter and day, the last of that day."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
 from common import clock
-from common.errors import Origin
-from common.progress import batches
+from common.errors import Faults, Origin
+from common.tables.columns import Row
 from common.text import Message
 from journal.operations import retraction_of
 from journal.outcome import Outcome
+from journal.preparing import prepared
 from journal.recording import Recording, recording
 from metering.events import ReadingTaken, TelegramReceived
 from metering.models import MeterReading
@@ -66,12 +68,19 @@ class RemoteOutcome(Outcome):
 
 
 class _Report:
-    def __init__(self) -> None:
+    def __init__(self, telegrams: int = 0) -> None:
+        self.telegrams = telegrams
         self.lines: dict[Message, dict[str, int | None]] = defaultdict(dict)
         self.flags: dict[str, str] = {}
 
     def add(self, meter: str, reason: Message, origin: Origin) -> None:
         self.lines[reason].setdefault(meter, origin.row)
+
+    def absorb(self, other: "_Report") -> None:
+        self.telegrams += other.telegrams
+        self.flags |= other.flags
+        for reason, lines in other.lines.items():
+            self.lines[reason] |= lines
 
     def hand_to(self, outcome: RemoteOutcome, work: Recording) -> None:
         # One warning for each reason: a gateway hears all of its neighbours' meters too.
@@ -89,58 +98,77 @@ class _Report:
             work.warn(Message("Meter %(meter)s reports: %(flags)s", meter=meter, flags=flags))
 
 
+@contextmanager
+def prepared_telegrams(data: bytes, *, file_name: str) -> Iterator[Callable[[], RemoteOutcome]]:
+    """Read and check the JSON lines of wmbusmeters without the lock; yield what books them.
+
+    What cannot be booked is reported, not refused.
+    """
+    faults = Faults()
+    telegrams = read_telegrams(data, file_name=file_name, faults=faults)
+    rows = (Row({"meter": each.meter, "telegram": each}) for each in telegrams)
+    with prepared(_book_all, rows, independent_by="meter") as book:
+
+        def record() -> RemoteOutcome:
+            faults.refuse_if_any()
+            outcome, report = RemoteOutcome(), _Report()
+            with recording() as work:
+                work.outcome = outcome
+                for part in book(work):
+                    report.absorb(part)
+                if not report.telegrams:
+                    work.warn(Message("%(file)s holds no telegram.", file=file_name))
+                report.hand_to(outcome, work)
+            return outcome
+
+        yield record
+
+
 def import_telegrams(data: bytes, *, file_name: str) -> RemoteOutcome:
-    """Book the JSON lines of wmbusmeters. What cannot be booked is reported, not refused."""
-    outcome, report = RemoteOutcome(), _Report()
-    with recording() as work:
-        work.outcome = outcome
-        telegrams = read_telegrams(data, file_name=file_name, faults=work.faults)
-        days_of = _last_of_each_day(telegrams, report)
-        work.faults.refuse_if_any()
-        if not days_of and not report.lines:
-            work.warn(Message("%(file)s holds no telegram.", file=file_name))
-        for meters in batches(sorted(days_of), 500, work=Message("Importing readings")):
-            known = histories({meter: days_of[meter] for meter in meters})
-            news = {
-                meter: days
-                for meter in meters
-                if (days := _new_days(meter, days_of.pop(meter), known[meter], report, work))
-            }
-            for meter, around in surroundings(news).items() if news else ():
-                _book(meter, news[meter], around, report, work)
-            work.flush()
-        report.hand_to(outcome, work)
-    return outcome
+    with prepared_telegrams(data, file_name=file_name) as record:
+        return record()
 
 
-def _last_of_each_day(telegrams: Iterable[Telegram], report: _Report) -> dict[str, _Days]:
+def _book_all(rows: Iterable[Row], work: Recording) -> _Report:
+    telegrams: list[Telegram] = [row["telegram"] for row in rows]
+    report = _Report(len(telegrams))
+    days_of = _last_of_each_day(telegrams, report)
+    known = histories(days_of)
+    news = {
+        meter: days
+        for meter in sorted(days_of)
+        if (days := _new_days(meter, days_of[meter], known[meter], report, work))
+    }
+    for meter, around in surroundings(news).items() if news else ():
+        _book(meter, news[meter], around, report, work)
+    return report
+
+
+def _last_of_each_day(telegrams: Sequence[Telegram], report: _Report) -> dict[str, _Days]:
     days_of: dict[str, _Days] = defaultdict(dict)
-    for batch in batches(telegrams, 1000):
-        numbers = known_numbers({telegram.meter for telegram in batch})
-        water = water_meters(numbers.values())
-        for telegram in batch:
-            meter = numbers.get(telegram.meter)
-            counters, remarks = telegram.counters, telegram.remarks
-            if meter in water and (telegram.water or counters):
-                counters, remarks = telegram.water, () if telegram.water else (_OTHER_MEDIUM,)
-            for remark in remarks:
-                report.add(meter or telegram.meter, remark, telegram.origin)
-            if meter is None:
-                if telegram.counters:
-                    report.add(telegram.meter, _UNKNOWN, telegram.origin)
-                continue
-            if telegram.status:
-                report.flags[meter] = telegram.status
-            for counter in counters:
-                more = (
-                    {}
-                    if counter.is_due_date
-                    else {**telegram.samples, "flags": telegram.status or ""}
-                )
-                heard = _Heard(counter, telegram.origin, more)
-                day = days_of[meter].setdefault(counter.day, [])
-                if all(each.kwh != heard.kwh for each in day):
-                    day[:] = sorted([*day, heard], key=lambda each: -each.kwh)[:2]
+    numbers = known_numbers({telegram.meter for telegram in telegrams})
+    water = water_meters(numbers.values())
+    for telegram in telegrams:
+        meter = numbers.get(telegram.meter)
+        counters, remarks = telegram.counters, telegram.remarks
+        if meter in water and (telegram.water or counters):
+            counters, remarks = telegram.water, () if telegram.water else (_OTHER_MEDIUM,)
+        for remark in remarks:
+            report.add(meter or telegram.meter, remark, telegram.origin)
+        if meter is None:
+            if telegram.counters:
+                report.add(telegram.meter, _UNKNOWN, telegram.origin)
+            continue
+        if telegram.status:
+            report.flags[meter] = telegram.status
+        for counter in counters:
+            more = {**telegram.samples, "flags": telegram.status or ""}
+            heard = _Heard(counter, telegram.origin, {} if counter.is_due_date else more)
+            day = days_of[meter].setdefault(counter.day, [])
+            if not day:
+                day.append(heard)
+            elif all(each.kwh != heard.kwh for each in day):
+                day[:] = sorted([*day, heard], key=lambda each: -each.kwh)[:2]
     return days_of
 
 
@@ -182,11 +210,11 @@ def _book(meter: str, days: _Days, around: Surroundings, report: _Report, work: 
 
     order, warnings = list(days), {}
     for index, (day, (heard, *lower)) in enumerate(days.items()):
-        doubt, known = around.doubt_about(reading_of(heard)), around.on(day)
+        new, known = reading_of(heard), around.on(day)
+        doubt = around.doubt_about(new)
         if lower and _is_leap(doubt) and not around.doubt_about(reading_of(lower[0])):
             report.add(meter, _SPIKE, heard.origin)
-            heard, doubt = lower[0], None
-        new = reading_of(heard)
+            heard, new, doubt = lower[0], reading_of(lower[0]), None
         if known and (
             known == new or (_is_above(known, heard) and not _is_leap(around.doubt_about(known)))
         ):
@@ -199,7 +227,8 @@ def _book(meter: str, days: _Days, around: Surroundings, report: _Report, work: 
         if doubt and doubt.kind in ("lower", "higher"):
             report.add(meter, _LOWER if doubt.kind == "lower" else _HIGHER, heard.origin)
             continue
-        below = [e.kwh < heard.kwh and not around.doubt_about(reading_of(e)) for e in later]
+        kwh = heard.kwh
+        below = [e.kwh < kwh and not around.doubt_about(reading_of(e)) for e in later]
         # Two sound values that rise outvote one, however believable that was by itself.
         is_outvoted = below[:2] == [True, True] and later[0].kwh < later[1].kwh
         if is_outvoted or (_is_leap(doubt) and any(below)):

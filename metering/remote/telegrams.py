@@ -2,11 +2,11 @@
 
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from common.errors import Faults, Origin
@@ -60,11 +60,11 @@ _DUMMIES = {2**24 - 1, 2**31 - 1, 2**31, 2**32 - 1, 99_999_999}
 _LARGEST = 10**10
 # A date field that was never written decodes to about 2000-01-01, or to 2127.
 _REAL_YEARS = range(2001, 2100)
+_JSON = json.JSONDecoder(parse_float=Decimal, parse_int=Decimal)
 _BERLIN = ZoneInfo("Europe/Berlin")
 
 
-@dataclass(frozen=True, slots=True)
-class Counter:
+class Counter(NamedTuple):
     """A heat counter on one day. A due-date value is exact for the end of that day."""
 
     day: date
@@ -73,8 +73,7 @@ class Counter:
     is_due_date: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class Telegram:
+class Telegram(NamedTuple):
     meter: str
     origin: Origin
     counters: tuple[Counter, ...] = ()
@@ -83,7 +82,7 @@ class Telegram:
     # The meter's own error flags.
     status: str | None = None
     # What a heat meter says beside its counter, by the names of TelegramReceived.
-    samples: dict[str, Decimal] = field(default_factory=dict)
+    samples: Mapping[str, Decimal] = {}
     # The counters of a water meter. The remarks say that it is no heat meter.
     water: tuple[Counter, ...] = ()
 
@@ -102,7 +101,7 @@ def read_telegrams(data: bytes, *, file_name: str, faults: Faults) -> Iterator[T
             continue
         origin = Origin(file_name, number)
         try:
-            fields = json.loads(line, parse_float=Decimal, parse_int=Decimal)
+            fields = _JSON.decode(line)
         except (ValueError, ArithmeticError, RecursionError):
             fields = None
         if isinstance(fields, dict) and (meter := _meter(fields)):
@@ -129,7 +128,8 @@ def _telegram(meter: str, fields: dict[str, Any], origin: Origin) -> Telegram:
     if remark := _other_medium(media):
         water = tuple(_water(fields, sent_on)) if "water" in media else ()
         return Telegram(meter, origin, (), (remark,), flags, water=water)
-    counters, remarks = [], list(_not_understood(fields))
+    due_dates = dict(_due_date_fields(fields))
+    counters, remarks = [], list(_not_understood(fields, due_dates))
     total = _energy(fields, _TOTALS)
     if total and _is_dummy(total[0]):
         remarks.append(Message("The counter holds a dummy value."))
@@ -138,7 +138,7 @@ def _telegram(meter: str, fields: dict[str, Any], origin: Origin) -> Telegram:
         counters.append(Counter(sent_on.date(), *total))
     elif total:
         remarks.append(Message("Neither the timestamp nor the meter's clock gives a real date."))
-    for name, value_names in _due_date_fields(fields):
+    for name, value_names in due_dates.items():
         stored_at, stored = _moment(fields[name]), _energy(fields, value_names)
         # Due dates that have not come yet are empty, which is no fault.
         if not stored_at or not stored or (sent_on and stored_at.date() > sent_on.date()):
@@ -162,8 +162,10 @@ def _telegram(meter: str, fields: dict[str, Any], origin: Origin) -> Telegram:
 
 
 def _number(fields: dict[str, Any], names: tuple[str, ...], limit: int) -> Decimal | None:
-    values = (value for name in names if isinstance(value := fields.get(name), Decimal))
-    return next((each for each in values if not _is_dummy(each) and each < limit), None)
+    for value in map(fields.get, names):
+        if isinstance(value, Decimal) and not _is_dummy(value) and value < limit:
+            return value
+    return None
 
 
 def _water(fields: dict[str, Any], sent_on: datetime | None) -> Iterator[Counter]:
@@ -184,9 +186,8 @@ def _water(fields: dict[str, Any], sent_on: datetime | None) -> Iterator[Counter
             yield Counter(day, stored, "m³", is_due_date=True)
 
 
-def _not_understood(fields: dict[str, Any]) -> Iterator[Message]:
+def _not_understood(fields: dict[str, Any], known: dict[str, tuple[str, ...]]) -> Iterator[Message]:
     """A due date that is passed over costs the exact value of a year's end."""
-    known = dict(_due_date_fields(fields))
     for name in fields:
         if "date" not in name or _OTHER_DATE.search(name) or not _moment(fields[name]):
             continue
@@ -202,6 +203,7 @@ def _text(value: object) -> str:
     return value[:200] if isinstance(value, str) and value.isprintable() else ""
 
 
+@lru_cache(maxsize=64)
 def _other_medium(media: str) -> Message | None:
     if media.startswith("cooling"):
         return Message("It is a cooling meter.")
@@ -219,15 +221,20 @@ def _due_date_fields(fields: dict[str, Any]) -> Iterator[tuple[str, tuple[str, .
 
 
 def _energy(fields: dict[str, Any], names: tuple[str, ...]) -> tuple[Decimal, str] | None:
-    for name in names:
-        for suffix, (unit, shift) in _UNITS.items():
-            value = fields.get(f"{name}_{suffix}")
-            # A gateway's script may pass numbers on as text.
-            if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,20}(\.[0-9]{1,20})?", value):
-                value = Decimal(value)
-            if isinstance(value, Decimal):
-                return (value if _is_dummy(value) else value.scaleb(shift)), unit
+    with_units = _with_units(names)
+    for name in filter(fields.__contains__, with_units):
+        value, (unit, shift) = fields[name], with_units[name]
+        # A gateway's script may pass numbers on as text.
+        if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,20}(\.[0-9]{1,20})?", value):
+            value = Decimal(value)
+        if isinstance(value, Decimal):
+            return (value if _is_dummy(value) else value.scaleb(shift)), unit
     return None
+
+
+@lru_cache(maxsize=256)
+def _with_units(names: tuple[str, ...]) -> dict[str, tuple[str, int]]:
+    return {f"{name}_{suffix}": unit for name in names for suffix, unit in _UNITS.items()}
 
 
 def _is_dummy(value: Decimal) -> bool:

@@ -106,6 +106,8 @@ class Repeats:
         claims: Collection[str] = (),
     ) -> PaymentRepeated | None:
         """Return the event that makes report `key` a repeat, if it is one."""
+        if (contract, amount) not in self._payments:
+            return None
         way = way_of(key)
 
         def may_be(known: Payment) -> bool:
@@ -118,7 +120,7 @@ class Repeats:
 
         near = [
             (abs((day - known.day).days), known.key)
-            for known in self._payments.get((contract, amount), ())
+            for known in self._payments[contract, amount]
             if abs(day - known.day) <= MOST_APART
             and (known.key, way) not in self._taken
             and may_be(known)

@@ -1,7 +1,7 @@
 """Cuts a span at each change of price or VAT, and says what a contract pays in each part."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -118,7 +118,7 @@ def _add(charges: list[Charge], new: Charge) -> None:
     """Append `new`, or lengthen the charge that it simply continues."""
     for position, old in enumerate(charges):
         if old.period.end + ONE_DAY == new.period.start and _essence(old) == _essence(new):
-            charges[position] = replace(old, period=Period(old.period.start, new.period.end))
+            charges[position] = old._replace(period=Period(old.period.start, new.period.end))
             return
     charges.append(new)
 

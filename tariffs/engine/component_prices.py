@@ -123,7 +123,7 @@ class ComponentPrices:
         )
         measured = tuple(each for each in terms.measured if each.name in self._names)
         if not self._names.isdisjoint(TERMS):
-            return replace(terms, values=values, measured=measured)
+            return terms._replace(values=values, measured=measured)
         return Terms(Decimal(0), values=values, measured=measured) if values or measured else None
 
     def special_price(self, row: Row, terms: Terms | None) -> Decimal | None:

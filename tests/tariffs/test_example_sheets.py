@@ -1,6 +1,5 @@
 """The five sheets that ship. Expected figures are printed in them or worked out by hand."""
 
-from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -203,7 +202,7 @@ def test_suedstadt_takes_its_base_values_from_the_contract():
     # 0.2 + 0.4 x 1.05 + 0.4 x 1.2 = 1.1, and 0.4 x 1.5 + 0.3 x 1.5 + 0.15 x 2.25 = 1.3875
     assert listed(book, "2025-01-01", terms(values=own)) == ["44.00", "165.00", "8.33"]
     assert charges(book, contract=terms(values=own)).warnings == ()
-    own["I0"] = replace(own["I0"], base_year=2021)
+    own["I0"] = own["I0"]._replace(base_year=2021)
     assert listed(book, "2025-01-01", terms(values=own))[0] == "42.40"
 
 

@@ -1,23 +1,25 @@
 """Importing a table file, for the command line, the admin and the API alike."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 from common.errors import Faults
 from common.tables.headers import likely_column
 from common.tables.options import ReadOptions
-from common.tables.reader import header_of, read_table
+from common.tables.reader import header_of
 from common.text import Message
 from journal.imports import ImportKind
 from journal.outcome import Outcome
 from journal.preparing import prepared
 from journal.recording import recording
 from journal.transactions import writing
-from metering.imports import READINGS
-from metering.tables.reading import read_readings
 from workflows.importing.mappings import checked_mapping, remember_mapping, remembered_mapping
 
 
-def import_file(
+@contextmanager
+def prepared_file(
     kind: ImportKind,
     data: bytes,
     *,
@@ -25,30 +27,44 @@ def import_file(
     correct: bool = False,
     options: ReadOptions | None = None,
     remember: bool = False,
-) -> Outcome:
-    """Record the rows of a CSV or xlsx file, all or none.
+) -> Iterator[Callable[[], Outcome]]:
+    """Read and check a CSV or xlsx file without the lock; yield what records it, all or none.
 
     With `remember`, the mapping of `options` also holds for later files of this kind.
     """
-    options = options or ReadOptions()
+    given = options or ReadOptions()
     faults, warnings = Faults(), list[Message]()
-    rows = (read_readings if kind is READINGS else read_table)(
+    rows = kind.read(
         data,
         file_name=file_name,
         columns=kind.columns,
         faults=faults,
         warnings=warnings,
-        options=with_remembered_mapping(kind, options),
+        options=with_remembered_mapping(kind, given),
     )
-    with prepared(kind, rows, faults=faults, correct=correct) as record, writing():
-        with recording(correct=correct) as work:
-            work.faults, work.outcome.warnings = faults, warnings
-            record(work)
-        if not (work.outcome.recorded or work.outcome.corrected or work.outcome.skipped):
-            work.warn(Message("%(file)s has a header, but no rows.", file=file_name))
-        if remember:
-            remember_mapping(kind, options.mapping)
-    return work.outcome
+    column = "" if correct and kind.corrects_across_groups else kind.independent_by
+    with prepared(kind.record, rows, independent_by=column, correct=correct) as record_rows:
+
+        def record() -> Outcome:
+            with writing():
+                with recording(correct=correct) as work:
+                    work.faults.absorb(faults)
+                    work.outcome.warnings += warnings
+                    record_rows(work)
+                outcome = work.outcome
+                if not (outcome.recorded or outcome.corrected or outcome.skipped):
+                    work.warn(Message("%(file)s has a header, but no rows.", file=file_name))
+                if remember:
+                    remember_mapping(kind, given.mapping)
+            return outcome
+
+        yield record
+
+
+def import_file(kind: ImportKind, data: bytes, **how: Any) -> Outcome:
+    """Record a file at once. It takes the arguments of `prepared_file`."""
+    with prepared_file(kind, data, **how) as record:
+        return record()
 
 
 def with_remembered_mapping(kind: ImportKind, options: ReadOptions) -> ReadOptions:

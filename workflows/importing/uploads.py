@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from banking.importing import Imported
@@ -16,14 +17,19 @@ from journal.imports import IMPORT_KINDS
 from journal.models import Event
 from journal.outcome import Outcome
 from journal.transactions import writing
-from metering.remote.operations import import_telegrams
+from metering.remote.operations import prepared_telegrams
 from tariffs.feeds import destatis
 from tariffs.feeds.central_banks import read_rate_file
 from tariffs.feeds.importing import import_indices, import_rates
 from workflows.importing import workbook
 from workflows.importing.bank_files import BANK_TABLE, headers_to_map, import_bank_file
 from workflows.importing.mappings import remember_mapping
-from workflows.importing.tables import FileHeader, headers_in, import_file, with_remembered_mapping
+from workflows.importing.tables import (
+    FileHeader,
+    headers_in,
+    prepared_file,
+    with_remembered_mapping,
+)
 from workflows.jobs.store import Job
 
 _FACTS_SHOWN = 10
@@ -59,16 +65,6 @@ class Upload:
         return bool(self.choices.get("correct"))
 
 
-def _table(upload: Upload) -> Outcome:
-    return import_file(
-        IMPORT_KINDS[upload.kind],
-        upload.data,
-        file_name=upload.file_name,
-        correct=upload.correct,
-        options=upload.options,
-    )
-
-
 def _indices(upload: Upload) -> Outcome:
     return import_indices(
         upload.data,
@@ -101,11 +97,24 @@ _READERS: dict[str, Callable[[Upload], Outcome | Imported]] = {
     "indices": _indices,
     "rates": _rates,
     "workbook": _workbook,
-    "meters": lambda upload: import_telegrams(upload.data, file_name=upload.file_name),
     "bank": lambda upload: import_bank_file(
         upload.data, file_name=upload.file_name, options=upload.options
     ),
 }
+
+
+def _prepared(upload: Upload) -> AbstractContextManager[Callable[[], Outcome | Imported]]:
+    if upload.kind in _READERS:
+        return nullcontext(partial(_READERS[upload.kind], upload))
+    if upload.kind == "meters":
+        return prepared_telegrams(upload.data, file_name=upload.file_name)
+    return prepared_file(
+        IMPORT_KINDS[upload.kind],
+        upload.data,
+        file_name=upload.file_name,
+        correct=upload.correct,
+        options=upload.options,
+    )
 
 
 def labels() -> dict[str, Message]:
@@ -116,10 +125,10 @@ def labels() -> dict[str, Message]:
     }
 
 
-def _record(upload: Upload) -> dict[str, Any]:
+def _record(upload: Upload, action: Callable[[], Outcome | Imported]) -> dict[str, Any]:
     with writing():
         before = journal.last_position()
-        outcome = _READERS.get(upload.kind, _table)(upload)
+        outcome = action()
         first = Event.objects.filter(position__gt=before).order_by("position")[:_FACTS_SHOWN]
         facts = [{"source": e.source, "fact": e.payload.describe()} for e in journal.read(first)]
         if upload.choices.get("remember") and upload.options.mapping:
@@ -146,12 +155,15 @@ def _record(upload: Upload) -> dict[str, Any]:
 
 def try_out(job: Job) -> dict[str, Any]:
     upload = Upload.of(job)
-    result, effects = preview(lambda: _record(upload), today=job.today)
+    with _prepared(upload) as action:
+        result, effects = preview(lambda: _record(upload, action), today=job.today)
     return result | effect_summary(effects)
 
 
 def record(job: Job) -> dict[str, Any]:
-    result = _record(Upload.of(job))
+    upload = Upload.of(job)
+    with _prepared(upload) as action:
+        result = _record(upload, action)
     job.input.unlink()
     return result
 

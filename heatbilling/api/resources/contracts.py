@@ -110,7 +110,7 @@ def _contracts(numbers: list[str], known_at: int) -> list[dict[str, Any]]:
             "tariff": each.tariff_on(today),
             "capacity_kw": each.terms_on(today).capacity_kw,
             "terms": [
-                _fields_of(each.terms_on(day)) | {"valid_from": day, "tariff": each.tariff_on(day)}
+                each.terms_on(day)._asdict() | {"valid_from": day, "tariff": each.tariff_on(day)}
                 for day in sorted({*each.tariffs.days, *each.terms.days})
             ],
             "bank_account": accounts.get(number),

@@ -1,6 +1,8 @@
 """Files as clerks, banks and meters deliver them."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import IO, Any, get_args
 
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -18,7 +20,7 @@ from heatbilling.api.fields import Input, Said, Shape, Text, texts
 from heatbilling.api.resources.facts import role_for
 from journal.imports import IMPORT_KINDS, ImportKind
 from journal.outcome import Outcome
-from metering.remote.operations import import_telegrams
+from metering.remote.operations import prepared_telegrams
 from tariffs.feeds.importing import import_indices, import_rates
 from workflows.access.permissions import May
 from workflows.importing import tables, workbook
@@ -50,6 +52,9 @@ class IndexOptions(RateOptions):
     code = Text(required=False, help_text="Picks one of several series in a Destatis export.")
 
 
+_Prepared = AbstractContextManager[Callable[[], Outcome]]
+
+
 class _Upload(Endpoint):
     parser_classes = [MultiPartParser]
 
@@ -59,32 +64,30 @@ def _read_options(query: dict[str, Any]) -> ReadOptions:
     return ReadOptions(**{name: query[name] for name in names if name in query})
 
 
-def _table_reader(kind: ImportKind) -> Callable[..., Outcome]:
-    def read(data: bytes, query: dict[str, Any], **common: Any) -> Outcome:
-        options = tables.with_remembered_mapping(kind, _read_options(query))
-        if kind.name == "indices":
-            codes = [query["code"]] if "code" in query else []
-            series = query.get("series")
-            return import_indices(data, series=series, codes=codes, options=options, **common)
-        if kind.name == "rates":
-            return import_rates(data, series=query.get("series"), options=options, **common)
-        return tables.import_file(kind, data, options=options, **common)
-
-    return read
+def _prepared_table(
+    kind: ImportKind, data: bytes, query: dict[str, Any], **common: Any
+) -> _Prepared:
+    common["options"] = tables.with_remembered_mapping(kind, _read_options(query))
+    series = query.get("series")
+    if kind.name == "indices":
+        codes = [query["code"]] if "code" in query else []
+        return nullcontext(partial(import_indices, data, series=series, codes=codes, **common))
+    if kind.name == "rates":
+        return nullcontext(partial(import_rates, data, series=series, **common))
+    return tables.prepared_file(kind, data, **common)
 
 
 def _table_route(kind: ImportKind) -> type[Endpoint]:
-    read = _table_reader(kind)
-
-    def post(view: Endpoint, data: dict[str, Any], query: dict[str, Any]) -> Outcome:
-        file = data["file"]
-        return read(file.read(), query, file_name=file.name, correct=query["correct"])
+    def post(view: Endpoint, data: dict[str, Any], query: dict[str, Any]) -> _Prepared:
+        file, correct = data["file"], query["correct"]
+        return _prepared_table(kind, file.read(), query, file_name=file.name, correct=correct)
 
     post.__doc__ = f"Import a CSV or xlsx file: {kind.label.template}"
     own = {"indices": IndexOptions, "rates": RateOptions, "readings": ReadingOptions}
     query = own.get(kind.name, TableOptions)
     name = f"import{kind.name.title().replace('-', '')}"
-    view = type("Import", (_Upload,), {"post": records(Upload, query=query, name=name)(post)})
+    declared = records(Upload, query=query, name=name, prepares=True)
+    view = type("Import", (_Upload,), {"post": declared(post)})
     return allow(May.RECORD_FACTS, write=role_for(kind))(view)
 
 
@@ -142,13 +145,13 @@ class Telegrams(Endpoint):
     parser_classes = [_LinesParser]
 
     @extend_schema(request={"text/plain": OpenApiTypes.STR})
-    @records(Upload, TelegramOutcome, name="recordTelegrams")
-    def post(self, data: dict[str, Any], query: dict[str, Any]) -> Outcome:
+    @records(Upload, TelegramOutcome, name="recordTelegrams", prepares=True)
+    def post(self, data: dict[str, Any], query: dict[str, Any]) -> _Prepared:
         """Record the JSON lines of wmbusmeters
 
         The body is one telegram on each line. What cannot be booked is reported, not refused.
         """
-        return import_telegrams(data["file"].read(), file_name=data["file"].name)
+        return prepared_telegrams(data["file"].read(), file_name=data["file"].name)
 
 
 ROUTES: dict[str, type[Endpoint]] = {
