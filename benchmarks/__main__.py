@@ -77,9 +77,9 @@ def _cities(server: str, sizes: list[int], parts: set[str]) -> None:
             measured.append(_shown(f"{contracts:,} contracts", city.city(stage, contracts)))
     _shown("Ratios", _ratios(measured, peer))
     if "release" in parts:
-        old = _shown(f"0.1.0 with {sizes[0]:,} contracts", _release(server, sizes[0]))
+        old = _shown(f"0.1.0 with {sizes[-1]:,} contracts", _release(server, sizes[-1]))
         names = ("--help", "import", "bill run", "quiet night", "rebuild")
-        _shown("As fast as 0.1.0", ((name, old[name] / measured[0][name], "×") for name in names))
+        _shown("As fast as 0.1.0", ((name, old[name] / measured[-1][name], "×") for name in names))
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from benchmarks.stage import HEATBILLING, Figures, Measured, Stage, free_port, n
 
 _TODAY = ("--today", BILL_RUN_ON)
 _BILL_RUN = ("settle", "--until", YEAR.end, "--issue", *_TODAY)
-_DOCUMENTS = 500
+_DOCUMENTS = 2000
 # Computing all drafts twice more would add minutes and no insight.
 _MOST_FOR_WORKERS = 20_000
 
@@ -22,8 +22,13 @@ def _per_contract(name: str, contracts: int, *runs: Measured) -> Figures:
 def _import(stage: Stage, contracts: int) -> Figures:
     write_portfolio(stage.folder, contracts)
     stage.heatbilling("init", "--examples")
-    imports = [stage.heatbilling("import", k, stage.folder / f"{k}.csv", *_TODAY) for k in KINDS]
+    imports = []
+    with stage.waits_for_the_lock() as waits:
+        for kind in KINDS:
+            imports.append(stage.heatbilling("import", kind, stage.folder / f"{kind}.csv", *_TODAY))
+            yield f"import of {kind}", imports[-1].seconds, "s"
     yield from _per_contract("import", contracts, *imports)
+    yield "import, longest wait for the lock", max(waits), "s"
 
 
 def _help(stage: Stage) -> Figures:
@@ -55,10 +60,12 @@ def city(stage: Stage, contracts: int) -> Figures:
         [(before,)] = database.execute("SELECT position FROM journal_head")
     with new_stage(stage.server, stage.folder, copy_of=stage) as copy:
         yield from _workers(copy, contracts)
-    run = stage.heatbilling(*_BILL_RUN)
+    with stage.waits_for_the_lock() as waits:
+        run = stage.heatbilling(*_BILL_RUN)
     gross = stage.expect_invoices(contracts)
     yield from _per_contract("bill run", contracts, run)
     yield "bill run, rate", contracts / run.seconds, "invoices/s"
+    yield "bill run, longest wait for the lock", max(waits), "s"
     yield "bill run, sum of all invoices", gross, "cents"
     yield "bare COPY, rate", contracts / _seconds_to_copy(stage, after=before), "invoices/s"
     documents = stage.probe("documents", min(_DOCUMENTS, contracts))
@@ -75,6 +82,20 @@ def city(stage: Stage, contracts: int) -> Figures:
             yield f"{page} page, 95th percentile", milliseconds, "ms"
     rebuild = stage.heatbilling("rebuild", "--today", "2026-01-11")
     yield from _per_contract("rebuild", contracts, rebuild)
+    with stage.connect() as database:
+        database.execute(f"TRUNCATE {', '.join(_fact_tables(stage))}")
+    rebuild = stage.heatbilling("rebuild", "--today", "2026-01-11")
+    stage.expect_invoices(contracts)
+    yield from _per_contract("rebuild of emptied tables", contracts, rebuild)
+
+
+def _fact_tables(stage: Stage) -> list[str]:
+    with stage.connect() as database:
+        found = database.execute(
+            "SELECT table_name FROM information_schema.columns"
+            " WHERE table_schema = 'public' AND column_name = 'superseded_by'"
+        )
+        return [table for (table,) in found]
 
 
 def _workers(stage: Stage, contracts: int) -> Figures:
@@ -99,11 +120,7 @@ def _seconds_to_copy(stage: Stage, *, after: int) -> float:
     """Time COPY of the events and fact rows after a position into empty, equally indexed tables."""
     seconds = 0.0
     with stage.connect() as database, database.cursor() as cursor:
-        tables = database.execute(
-            "SELECT table_name FROM information_schema.columns WHERE table_schema = 'public'"
-            " AND column_name IN ('superseded_by', 'supersedes')"
-        ).fetchall()
-        for (table,) in tables:
+        for table in ("journal_event", *_fact_tables(stage)):
             rows = stage.folder / "rows"
             query = f"COPY (SELECT * FROM {table} WHERE position > {after}) TO STDOUT"
             with rows.open("wb") as file, cursor.copy(query) as source:

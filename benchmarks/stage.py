@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,8 @@ from pathlib import Path
 from typing import Any
 
 import psycopg
+
+from journal.lock import JOURNAL_LOCK
 
 ROOT = Path(__file__).parents[1]
 HEATBILLING = (sys.executable, "manage.py")
@@ -117,6 +120,26 @@ class Stage:
             wait_for(port)
             with stage.running(*celery, "worker", f"--concurrency={count}", "--without-mingle"):
                 yield stage
+
+    @contextmanager
+    def waits_for_the_lock(self) -> Iterator[list[float]]:
+        """Queue for the lock four times a second, as single entries would. Yields their seconds."""
+        waits, done = list[float](), threading.Event()
+
+        def queue() -> None:
+            with self.connect() as database:
+                while not done.wait(0.25):
+                    began = time.perf_counter()
+                    database.execute("SELECT pg_advisory_xact_lock(%s)", [JOURNAL_LOCK])
+                    waits.append(time.perf_counter() - began)
+
+        clerk = threading.Thread(target=queue)
+        clerk.start()
+        try:
+            yield waits
+        finally:
+            done.set()
+            clerk.join()
 
     def vacuum(self) -> None:
         # Otherwise autovacuum does this in the middle of the next measurement.

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from django.db import connection, transaction
 
-_JOURNAL_LOCK = 0x6865_6174
+JOURNAL_LOCK = 0x6865_6174
 
 
 @contextmanager
@@ -15,5 +15,5 @@ def locked() -> Iterator[None]:
         # SQLite needs no more: its transactions begin with the write lock (see the settings).
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_JOURNAL_LOCK])
+                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [JOURNAL_LOCK])
         yield
