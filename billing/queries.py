@@ -24,7 +24,7 @@ from journal.marks import BATCH_SIZE
 from journal.queries import last_position, payloads_at
 from metering.consumption import Gauge
 from metering.queries import supplies
-from metering.supply import Estimate
+from metering.supply import Estimate, Supply
 from tariffs.queries import price_book
 
 DRAFTS_TOPIC = "drafts"
@@ -100,24 +100,33 @@ def contract_facts(
     known_at: int | None = None,
     *,
     settled: Mapping[str, date] | None = None,
+    due_on: date | None = None,
 ) -> dict[str, ContractFacts]:
     """Return the facts of those of `numbers` that are known, in a fixed number of queries.
 
-    With their `checkpoints` as `settled`, earlier periods are neither loaded nor reckoned.
+    With their `checkpoints` as `settled`, earlier periods are neither loaded nor reckoned. With
+    `due_on`, a contract that has nothing to reckon on that day gets no readings.
     """
     settled = settled or {}
     contracts = customers.contracts(numbers, known_at)
-    supply_of = supplies(contracts, known_at, since=settled)
+    invoices, estimated, assumed = _standing(contracts, known_at)
+    to_reckon = {
+        number: contract
+        for number, contract in contracts.items()
+        if due_on is None
+        or _has_work(contract, invoices.get(number, ()), settled.get(number, date.min), due_on)
+    }
+    supply_of = supplies(to_reckon, known_at, since=settled)
     tenants = {each.number: each for supply in supply_of.values() for each in supply.tenants}
-    invoices, estimated, assumed = _standing(tenants, known_at)
-    estimates = _billed_estimates(estimated, tenants)
+    estimated += _standing(tenants.keys() - contracts.keys(), known_at).estimated
+    estimates = _billed_estimates(estimated, contracts | tenants)
     waivers = defaultdict(set)
     waived = Waiver.objects.known(known_at).filter(contract__in=list(contracts))
     for number, invoice, totals in waived.values_list("contract", "invoice", "totals_signature"):
         waivers[number].add((invoice, totals))
     facts = {}
     for number, contract in contracts.items():
-        supply = supply_of[number]
+        supply = supply_of.get(number) or Supply({}, ())
         if billed := [
             each for tenant in supply.tenants for each in estimates.get(tenant.number, ())
         ]:
@@ -131,6 +140,15 @@ def contract_facts(
             settled.get(number, date.min),
         )
     return facts
+
+
+def _has_work(
+    contract: Contract, invoices: Sequence[StandingInvoice], settled: date, today: date
+) -> bool:
+    if any(each.period.end >= settled for each in invoices):
+        return True
+    since = invoices[-1].period.end + ONE_DAY if invoices else None
+    return any(contract.periods(until=today - ONE_DAY, since=since))
 
 
 def _billed_estimates(

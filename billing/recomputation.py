@@ -9,7 +9,7 @@ from billing import queries
 from billing.instalments.doubts import contracts_with_moved_doubts
 from billing.models import Draft, IssuedDocument
 from billing.reach import first_days_moved, with_neighbours
-from billing.reckoning import Reckoning, settled_before, two_years_passed_on
+from billing.reckoning import ContractFacts, Reckoning, settled_before, two_years_passed_on
 from common.periods import ONE_DAY
 from customers import queries as customers
 from customers.contract import Contract
@@ -34,21 +34,22 @@ class Drafts(Topic):
         return customers.contract_numbers()
 
     def compute(self, keys: Sequence[str], *, known_at: int, today: date) -> dict[str, Computed]:
-        return _computed(keys, queries.checkpoints(keys, known_at), known_at, today)
+        settled = queries.checkpoints(keys, known_at)
+        found = queries.contract_facts(keys, known_at, settled=settled, due_on=today)
+        return _computed(found, known_at, today)
 
     def compute_in_full(
         self, keys: Sequence[str], *, known_at: int, today: date
     ) -> dict[str, Computed]:
-        return _computed(keys, {}, known_at, today)
+        return _computed(queries.contract_facts(keys, known_at), known_at, today)
 
 
 DRAFTS = TOPICS[Drafts.name]
 
 
 def _computed(
-    numbers: Sequence[str], settled: Mapping[str, date], known_at: int, today: date
+    found: Mapping[str, ContractFacts], known_at: int, today: date
 ) -> dict[str, Computed]:
-    found = queries.contract_facts(numbers, known_at, settled=settled)
     states = _by_contract(queries.reckonings_of(found, until=None, today=today, known_at=known_at))
     return {
         number: _result(facts.contract, states[number], today) for number, facts in found.items()

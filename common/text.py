@@ -76,7 +76,9 @@ class Message:
         return f"Message({str(self)!r})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Message) and self.to_json() == other.to_json()
+        if not isinstance(other, Message) or self.template != other.template:
+            return False
+        return self.to_json() == other.to_json()
 
     def __hash__(self) -> int:
         # Messages of one template mostly differ in a name, and comparing them is dear.

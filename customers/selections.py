@@ -22,3 +22,13 @@ def with_tariff_on(starts: QuerySet[ContractStart], day: date) -> QuerySet[Any]:
     )
     latest = Subquery(changes.order_by("-valid_from").values("tariff")[:1])
     return starts.annotate(tariff_now=Coalesce(latest, "tariff"))
+
+
+def tariffs_in_use(day: date) -> set[str]:
+    # Few contracts ever change their tariff, and only these need a look at their changes.
+    changes = Exists(TariffChange.objects.known().filter(contract=OuterRef("contract")))
+    changed = with_tariff_on(supplied_on(day).filter(changes), day)
+    return {
+        *supplied_on(day).filter(~changes).values_list("tariff", flat=True).distinct(),
+        *changed.values_list("tariff_now", flat=True).distinct(),
+    }

@@ -7,7 +7,7 @@ from django.db.models import Max, Min
 
 from billing.models import Draft
 from common.periods import Period
-from customers.selections import supplied_on, with_tariff_on
+from customers.selections import tariffs_in_use
 from tariffs.engine.waiting import Wait
 from tariffs.price_book import PriceBook
 from tariffs.queries import price_book
@@ -41,11 +41,10 @@ def missing_index_values(today: date) -> dict[str, list[str]]:
             "tariff", "first", "last"
         )
     ]
-    for_today = [(each, Period(today, today)) for each in book.tariff_ids]
-    if waiting := [each for each in for_today if waits_in(book, *each)]:
-        running = with_tariff_on(supplied_on(today), today).values_list("tariff_now", flat=True)
-        in_use = set(running.distinct())
-        wanted += [each for each in waiting if each[0] in in_use]
+    now = Period(today, today)
+    if waiting := [each for each in book.tariff_ids if waits_in(book, each, now)]:
+        in_use = tariffs_in_use(today)
+        wanted += [(each, now) for each in waiting if each in in_use]
     return periods_by_series(wait for each in wanted for wait in waits_in(book, *each))
 
 

@@ -1,7 +1,7 @@
 """One row's price as the sheet gives it: printed at first, then by its clause."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -12,7 +12,7 @@ from common.text import Message
 from tariffs.charges import Terms
 from tariffs.engine.contract_terms import agreed, known_figure, worked_out
 from tariffs.engine.index_means import IndexMeans
-from tariffs.engine.known import Known, known
+from tariffs.engine.known import Known, known, renamed
 from tariffs.engine.schedule import Schedule
 from tariffs.engine.vat import in_column
 from tariffs.engine.waiting import Wait, Waiting, for_contract_value, remembered
@@ -79,7 +79,8 @@ class ClausePrices:
     ) -> Worked:
         clause = self.component.clause
         if not (since and clause and clause.previous_names):
-            return self._step(row, since, column, terms, None)
+            # The caller keeps a contract's own price; its inputs would only fill the memory.
+            return (self._one_price if terms else self._step)(row, since, column, terms, None)
         worked = self._step(row, None, column, terms, None)
         for day in self.schedule.through(since):
             worked = self._step(row, day, column, terms, (worked.carried_on, worked.price))
@@ -174,28 +175,28 @@ class ClausePrices:
 
     def _input(self, name: str, since: date | None, terms: Terms | None) -> Known:
         day = since or self.schedule.opening
-        match self.sheet.names.get(name):
-            case Index() as index:
-                return self._index(index, day, terms)
-            case PreviousIndex(index):
-                earlier = (since and self.before(since)) or self.schedule.opening
-                return _renamed(self._index(index, earlier, terms), name)
-            case IndexBase(index, Window() as window):
-                mean = self._means.mean(index, window, day, index.base_year, self._places(index))
-                return _renamed(mean, name)
-            case IndexBase(index, Decimal() as value):
-                return known(name, index.label, value, Message("base value of %(x)s", x=index.name))
-            case IndexBase(index, None):
-                if not (own := agreed(terms, name)):
-                    raise Waiting(
-                        for_contract_value(name, Message("base value of %(x)s", x=index.label))
-                    )
-                return known(
-                    name, index.label, own.value, Message("base value agreed in the contract")
-                )
+        meaning = self.sheet.names.get(name)
+        if isinstance(meaning, Index):
+            return self._index(meaning, day, terms)
+        if isinstance(meaning, IndexBase):
+            return self._base_value(name, meaning, day, terms)
+        if isinstance(meaning, PreviousIndex):
+            earlier = (since and self.before(since)) or self.schedule.opening
+            return renamed(self._index(meaning.index, earlier, terms), name)
         if name == YEAR:
             return known(name, name, Decimal(day.year), Message("the year of the adjustment"))
         return known_figure(self.sheet, name, terms)
+
+    def _base_value(self, name: str, base: IndexBase, day: date, terms: Terms | None) -> Known:
+        index, value = base.index, base.value
+        if isinstance(value, Window):
+            mean = self._means.mean(index, value, day, index.base_year, self._places(index))
+            return renamed(mean, name)
+        if value is not None:
+            return known(name, index.label, value, Message("base value of %(x)s", x=index.name))
+        if not (own := agreed(terms, name)):
+            raise Waiting(for_contract_value(name, Message("base value of %(x)s", x=index.label)))
+        return known(name, index.label, own.value, Message("base value agreed in the contract"))
 
     def _places(self, index: Index) -> int | None:
         return self.component.rounding.mean if index.mean_places is None else index.mean_places
@@ -215,9 +216,3 @@ class ClausePrices:
         except Waiting as waiting:
             missing = for_contract_value(name, Message("base value of %(x)s", x=index.label))
             raise Waiting(missing, *(wait for wait in waiting.waits if wait.item)) from None
-
-
-def _renamed(original: Known, name: str) -> Known:
-    text = original.step.text
-    step = replace(original.step, text=Message(text.template, **text.arguments | {"name": name}))
-    return replace(original, input=replace(original.input, name=name), step=step)

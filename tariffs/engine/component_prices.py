@@ -215,7 +215,7 @@ class ComponentPrices:
                 return _Draft(worked.price, tuple(steps))
             # The printed price binds, so doubts about its inputs are no reason for a warning.
             worked = replace(
-                stated, inputs={n: replace(k, warnings=()) for n, k in stated.inputs.items()}
+                stated, inputs={n: k._replace(warnings=()) for n, k in stated.inputs.items()}
             )
         assert clause and worked.tree
         text = Message(

@@ -43,7 +43,7 @@ class IndexMeans:
             earlier = self.mean(index, index.fallback, day, base_year, places)
             reason = Message("The usual window was not fully published on %(day)s.", day=day)
             step = Step(earlier.step.text, (Step(reason), *earlier.step.because))
-            return replace(earlier, step=step)
+            return earlier.explained_as(earlier.input, step)
         return self.mean(index, window, day, base_year, places)
 
     def _rate(self, index: Index, day: date) -> Known:
@@ -67,7 +67,8 @@ class IndexMeans:
         warnings: tuple[Message, ...] = ()
         if day > rates.confirmed_through:
             warnings = (carried_on(index.series, rates.confirmed_through),)
-        return replace(result, input=replace(result.input, series=index.series), warnings=warnings)
+        given = replace(result.input, series=index.series)
+        return result.explained_as(given, result.step)._replace(warnings=warnings)
 
     def _sources(self, index: Index, day: date, base_year: int | None) -> list[Source]:
         """Return where the values may be found, the newest successor first."""
@@ -172,9 +173,8 @@ class IndexMeans:
                     series=sources[-1].series,
                     successor=sources[0].series,
                 )
-                return replace(
-                    result, step=Step(result.step.text, (*result.step.because, Step(note)))
-                )
+                step = Step(result.step.text, (*result.step.because, Step(note)))
+                return result.explained_as(result.input, step)
         if index.default is not None:
             source_text = Message("%(label)s, as stated in the price sheet", label=index.label)
             return known(index.name, index.label, index.default, source_text)

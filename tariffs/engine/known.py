@@ -1,9 +1,12 @@
 """A number for one name of a formula, with the statement of where it comes from."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
 from common.derivation import Step
 from common.money import plain, round_to
@@ -16,19 +19,42 @@ from tariffs.market import SeriesLink
 from tariffs.sheet import Index
 
 
-@dataclass(frozen=True, slots=True)
-class Known:
+class Known(NamedTuple):
     """The number for one name of a formula, and where it comes from."""
 
     value: Fraction
-    input: ClauseInput
-    step: Step
+    # A bill run asks for few of these, so they are made on demand.
+    explain: Callable[[], tuple[ClauseInput, Step]]
     warnings: tuple[Message, ...] = ()
+
+    @property
+    def input(self) -> ClauseInput:
+        return self.explain()[0]
+
+    @property
+    def step(self) -> Step:
+        return self.explain()[1]
+
+    def explained_as(self, given: ClauseInput, step: Step) -> "Known":
+        return self._replace(explain=lambda: (given, step))
 
 
 def known(name: str, label: str, value: Decimal, source: Message) -> Known:
+    return Known(Fraction(*value.as_integer_ratio()), partial(_stated, name, label, value, source))
+
+
+def _stated(name: str, label: str, value: Decimal, source: Message) -> tuple[ClauseInput, Step]:
     text = Message("%(name)s = %(value)s: %(source)s", name=name, value=value, source=source)
-    return Known(Fraction(value), ClauseInput(name, label, value), Step(text))
+    return ClauseInput(name, label, value), Step(text)
+
+
+def renamed(original: Known, name: str) -> Known:
+    def explain() -> tuple[ClauseInput, Step]:
+        given, step = original.explain()
+        text = Message(step.text.template, **step.text.arguments | {"name": name})
+        return replace(given, name=name), replace(step, text=text)
+
+    return original._replace(explain=explain)
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,14 +116,11 @@ def mean_of(index: Index, source: Source, sample: Sample, day: date, places: int
         else found[0].period,
     )
     observations = tuple((each.period, each.value) for each in found)
-    return Known(
-        value,
-        ClauseInput(
-            index.name, index.label, as_decimal(value), source.series, observations, formula
-        ),
-        Step(text, tuple(steps)),
-        (*source.warnings, *sample.warnings, *_doubts(index, source.series, sample, day)),
-    )
+    mean = as_decimal(value)
+    given = ClauseInput(index.name, index.label, mean, source.series, observations, formula)
+    explained = given, Step(text, tuple(steps))
+    doubts = _doubts(index, source.series, sample, day)
+    return Known(value, lambda: explained, (*source.warnings, *sample.warnings, *doubts))
 
 
 def _doubts(index: Index, series: str, sample: Sample, day: date) -> list[Message]:

@@ -96,11 +96,12 @@ def for_figure(figure: Measured) -> Wait:
 
 def remembered(function: Callable[Arguments, Result], size: int) -> Callable[Arguments, Result]:
     """Return `function` with its last `size` outcomes kept. Arguments go by position."""
+    by_position = cast(Callable[..., Result], function)
 
     @lru_cache(maxsize=size)
     def outcome(*arguments: Any) -> tuple[Any, tuple[Wait, ...]]:
         try:
-            return cast(Callable[..., Result], function)(*arguments), ()
+            return by_position(*arguments), ()
         except Waiting as waiting:
             # The exception itself would keep its frames, and gain more with each raise.
             return None, waiting.waits
