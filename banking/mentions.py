@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Iterator
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from banking.formats.sepa_text import latin
@@ -63,8 +64,14 @@ def without_zeros(number: str) -> str:
     return re.sub("0+(?=[0-9]*[1-9])", "", number)
 
 
-def candidates(reference: str) -> Iterator[Mention]:
-    """Yield every way in which neighbouring words of `reference` could form one number."""
+# An import asks six times about each booking of a chunk.
+@lru_cache(maxsize=12_000)
+def candidates(reference: str) -> tuple[Mention, ...]:
+    """Return every way in which neighbouring words of `reference` could form one number."""
+    return tuple(_candidates(reference))
+
+
+def _candidates(reference: str) -> Iterator[Mention]:
     text = _DATE_OR_AMOUNT.sub(" ; ", latin(reference).upper())
     parts = list(re.finditer("[A-Z]+|[0-9]+", text))
     for first, opening in enumerate(parts):

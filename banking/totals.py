@@ -27,14 +27,15 @@ def _anonymous_on(days: Collection[date]) -> list[tuple[models.Booking, models.R
 
 def totals_shown_in_parts(days: Collection[date]) -> Iterator[str]:
     """Yield the waiting bookings of `days` whose single transactions are recorded as well."""
-    totals = _anonymous_on(days)
+    details = models.Booking.objects.known().filter(format=_DETAILS)
+    totals = _anonymous_on(set(details.filter(day__in=list(days)).values_list("day", flat=True)))
     days = {row.day for row, resolution in totals if resolution is None}
     parts: dict[tuple[str, date, Decimal], Decimal] = defaultdict(Decimal)
     loose: dict[tuple[str, date, bool], list[Decimal]] = {}
-    for row, read in with_details(models.Booking.objects.known().filter(day__in=days)):
-        if read.part_of and row.format == _DETAILS:
+    for row, read in with_details(details.filter(day__in=days)):
+        if read.part_of:
             parts[row.account, row.day, read.part_of] += row.amount
-        elif row.format == _DETAILS:
+        else:
             loose.setdefault((row.account, row.day, row.amount > 0), []).append(row.amount)
     # Some banks give each transaction an entry of its own, and book the day's sum.
     for (account, day, _), amounts in loose.items():

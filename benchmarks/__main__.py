@@ -42,7 +42,7 @@ def _shown(title: str, figures: Figures) -> dict[str, float]:
     found = {}
     for name, value, unit in figures:
         digits = f"{value:,}" if isinstance(value, int) else f"{value:,.2f}"
-        print(f"  {name:<44}{digits:>16} {unit}", flush=True)
+        print(f"  {name:<52}{digits:>16} {unit}", flush=True)
         found[name] = value
     return found
 

@@ -87,6 +87,34 @@ def city(stage: Stage, contracts: int) -> Figures:
     rebuild = stage.heatbilling("rebuild", "--today", "2026-01-11")
     stage.expect_invoices(contracts)
     yield from _per_contract("rebuild of emptied tables", contracts, rebuild)
+    yield from _late_files(stage, contracts)
+
+
+def _late_files(stage: Stage, contracts: int) -> Figures:
+    """Preview a correction of every bill, and book a transfer from every customer."""
+    with stage.connect() as database:
+        query = "SELECT meter, day, value::numeric + 100 FROM metering_meterreading WHERE day = %s"
+        readings = database.execute(query, [YEAR.end]).fetchall()
+        invoices = database.execute("SELECT number FROM billing_issueddocument").fetchall()
+    corrections = stage.table("corrections", [("meter", "date", "value"), *readings])
+    transfers = (("11.01.2026", "GUTSCHRIFT", number, "50,00", "EUR") for (number,) in invoices)
+    header = ("Buchungstag", "Buchungstext", "Verwendungszweck", "Betrag", "Waehrung")
+    statement = stage.table("statement", [header, *transfers])
+    for name, words in (
+        ("preview of corrections", ("readings", corrections, "--correct", "--dry-run")),
+        ("bank statement", ("bank", statement)),
+    ):
+        stage.vacuum()
+        with stage.waits_for_the_lock() as waits:
+            run = stage.heatbilling("import", *words, "--today", "2026-01-11")
+        yield from _per_contract(name, contracts, run)
+        yield f"{name}, longest wait for the lock", max(waits), "s"
+    with stage.connect() as database:
+        [(booked,)] = database.execute(
+            "SELECT COUNT(*) FROM receivables_payment WHERE key LIKE 'BANK-%'"
+        )
+    if booked != contracts:
+        raise SystemExit(f"Only {booked} of {contracts} transfers were booked.")
 
 
 def _fact_tables(stage: Stage) -> list[str]:

@@ -1,5 +1,6 @@
 """What a change would do to the bills, found by making it and taking it back."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,18 +15,16 @@ from billing.totals import signature
 from common import clock
 from common.money import ZERO
 from common.periods import Period
+from common.progress import batches
 from common.text import Message
 from journal import marks
 from journal.processes import for_each_batch
-from journal.queries import last_position
 from journal.transactions import rehearsal
 
 T = TypeVar("T")
 
-CONTRACTS_IN_A_TURN = 5000
-# Appending so many takes as long as settling one contract. A large table gets longer turns, or
-# repeating it would take most of the time.
-_EVENTS_FOR_A_CONTRACT = 40
+_CONTRACTS_IN_A_STEP = 2000
+_SHORTEST_TURN_SECONDS = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,18 +67,29 @@ def preview(action: Callable[[], T], *, today: date | None = None) -> tuple[T, l
     done_through = ""
     while True:
         with rehearsal() as position:
+            began = time.monotonic()
             result = action()
+            deadline = _end_of_turn(began)
             affected = sorted(marks.changed_since(DRAFTS, position))
             waiting = [number for number in affected if number > done_through]
-            size = max(CONTRACTS_IN_A_TURN, (last_position() - position) // _EVENTS_FOR_A_CONTRACT)
-            share = waiting[:size]
-            # What the change does not reach stood before it too.
-            settled = queries.checkpoints(share)
-            after = _summaries(share, settled, today, None)
+            share, settled, after = list[str](), dict[str, date](), list[_Summary]()
+            for step in batches(waiting, _CONTRACTS_IN_A_STEP):
+                # What the change does not reach stood before it too.
+                settled |= queries.checkpoints(step)
+                after += _summaries(step, settled, today, None)
+                share += step
+                if time.monotonic() >= deadline:
+                    break
         effects += _effects(_summaries(share, settled, today, position), after)
         if share == waiting:
             return result, sorted(effects, key=lambda each: (each.contract, each.period))
         done_through = share[-1]
+
+
+def _end_of_turn(began: float) -> float:
+    """A slow action gets longer turns, or repeating it would take most of the time."""
+    now = time.monotonic()
+    return now + max(_SHORTEST_TURN_SECONDS, 2 * (now - began))
 
 
 def _summaries(

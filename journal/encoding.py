@@ -28,8 +28,8 @@ class Encoded:
     events: Sequence[bulk.Row]
     # Each table's columns. The first, the position, counts from 0.
     facts: dict[type[Fact], list[Sequence[Any]]]
-    # The superseded position of each event that has one, by the event's index.
-    supersedes: dict[int, int]
+    # The positions of the events that these supersede.
+    superseded: list[int]
     # What `Topic.affected_by` is asked about.
     changes: Sequence[Payload]
 
@@ -52,6 +52,6 @@ def encode(entries: Sequence[Entry]) -> Encoded:
             for payload, supersedes, origin, idempotency_key in entries
         ],
         facts={table: bulk.stored_columns(table, own) for table, own in rows.items()},
-        supersedes={index: old for index, entry in enumerate(entries) if (old := entry.supersedes)},
+        superseded=[entry.supersedes for entry in entries if entry.supersedes],
         changes=payloads,
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 
 from django.db import connection
+from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 
 from common.progress import batches
@@ -49,7 +50,7 @@ def _append_batch(batch: Encoded) -> tuple[int, datetime]:
     _write_events(batch, first, previous_hash, now)
     for table, (indexes, *columns) in batch.facts.items():
         bulk.insert_stored(table, zip([first + each for each in indexes], *columns, strict=True))
-    superseded = _supersede({old: first + index for index, old in batch.supersedes.items()})
+    superseded = _supersede(batch.superseded)
     _mark([*batch.changes, *superseded], position=before + len(batch.events))
     return first, now
 
@@ -95,17 +96,15 @@ def _last_versions(streams: set[str]) -> dict[str, int]:
         return dict(cursor.fetchall())
 
 
-def _supersede(successor: Mapping[int, int]) -> list[Payload]:
-    """End the rows of the events that have got a successor, and return their payloads."""
-    if not successor:
+def _supersede(positions: list[int]) -> list[Payload]:
+    """End the rows of the events that have just got a successor, and return their payloads."""
+    if not positions:
         return []
-    superseded = queries.read(Event.objects.filter(position__in=list(successor)))
-    for old in superseded:
-        for table in projector.fact_tables(type(old.payload)):
-            table.objects.filter(position=old.position).update(
-                superseded_by=successor[old.position]
-            )
-    return [old.payload for old in superseded]
+    old = [each.payload for each in queries.read(Event.objects.filter(position__in=positions))]
+    successor = Event.objects.filter(supersedes=OuterRef("position")).values("position")
+    for table in {table for kind in set(map(type, old)) for table in projector.fact_tables(kind)}:
+        table.objects.filter(position__in=positions).update(superseded_by=Subquery(successor))
+    return old
 
 
 def _mark(changes: list[Payload], *, position: int) -> None:

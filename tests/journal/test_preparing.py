@@ -123,7 +123,8 @@ def test_a_preview_in_turns_names_each_moved_bill_once(town, monkeypatch):
     town.load("readings", HEADER, *ROWS)
     town.issue()
     rows = [f"V-{n},Z-{n},2025-12-31,{10_000 * n - 100 * n},kWh" for n in (1, 2, 3)]
-    monkeypatch.setattr("billing.preview.CONTRACTS_IN_A_TURN", 2)
+    monkeypatch.setattr("billing.preview._CONTRACTS_IN_A_STEP", 2)
+    monkeypatch.setattr("billing.preview._end_of_turn", lambda began: began)
     effects = town.load("readings --correct --dry-run", HEADER, *rows)["effects"]
     # 100 kWh are 10.00 EUR net.
     assert [(each["contract"], each["difference"]) for each in effects] == [
