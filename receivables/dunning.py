@@ -28,18 +28,16 @@ class DunningRules:
 class DueNotice:
     contract: str
     level: int
-    items: tuple[Item, ...]
+    # Only the references: a city's run would not fit into memory with the items' history.
+    claims: tuple[str, ...]
     overdue: Decimal
     interest: Decimal
     fee: Decimal
     threatens_disconnection: bool
     fee_rule: FeeRule
     flat_fee: Decimal
-
-    @property
-    def total(self) -> Decimal:
-        """All that the notice asks for, its own fee and earlier ones included."""
-        return sum((item.total for item in self.items), self.fee)
+    # All that the notice asks for, its own fee and earlier ones included.
+    total: Decimal
 
 
 def pay_by(issued_on: date, rules: DunningRules) -> date:
@@ -136,16 +134,18 @@ def due_notice(
     level = min(last.level + 1, rules.levels) if last else 1
     overdue = sum((item.principal for item in items), ZERO)
     oldest = next(item for item in items if item.principal)
+    fee = oldest.fee_for(fee_rule, overdue, flat_fee)
     return DueNotice(
         account.contract,
         level,
-        tuple(items),
+        tuple(item.reference for item in items),
         overdue,
         interest=sum((item.interest for item in items), ZERO),
-        fee=oldest.fee_for(fee_rule, overdue, flat_fee),
+        fee=fee,
         threatens_disconnection=may_threaten and level == rules.levels,
         fee_rule=fee_rule,
         flat_fee=flat_fee,
+        total=sum((item.total for item in items), fee),
     )
 
 

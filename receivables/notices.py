@@ -109,9 +109,10 @@ def _due_notices(
             flat_fee=terms.flat_fee(contract),
             may_threaten=may_threaten(contract, today),
         )
-        if notice := notice_for(items=dunning.arrears(account)):
+        items = dunning.arrears(account)
+        if notice := notice_for(items=items):
             act: Act = "threat" if notice.threatens_disconnection else "notice"
-            cases.append(_case(act, contract, account, notice.items))
+            cases.append(_case(act, contract, account, items))
             notices_for.append(notice_for)
     due, stops = [], []
     for case, notice_for, verdict in zip(cases, notices_for, gate.check(cases), strict=True):
@@ -135,7 +136,7 @@ def _issue(due: Sequence[DueNotice], today: date) -> list[str]:
             day=today,
             number=number,
             level=notice.level,
-            claims=tuple(item.reference for item in notice.items),
+            claims=notice.claims,
             overdue=notice.overdue,
             interest=notice.interest,
             fee=notice.fee,

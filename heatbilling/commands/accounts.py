@@ -81,7 +81,7 @@ def dun(issue: bool, contracts: tuple[str, ...]) -> None:
             "fee": notice.fee,
             "interest": notice.interest,
             "total": notice.total,
-            "claims": [item.reference for item in notice.items],
+            "claims": list(notice.claims),
             "threat": notice.threatens_disconnection,
             "number": number,
         }

@@ -97,7 +97,7 @@ class Ledger:
 
     def dun(self, on, rule=FIVE_EUROS, flat_fee=0):
         if notice := self.due_notice(on, rule, flat_fee):
-            claims = tuple(item.reference for item in notice.items)
+            claims = notice.claims
             record = (f"M{self.position}", day(on), notice.level, claims, notice.fee, rule)
             terms = (notice.flat_fee, RULES.minimum, notice.threatens_disconnection)
             self._add(self.facts.notices, facts.Notice, *record, *terms)
