@@ -178,8 +178,11 @@ class Gauge:
     @cached_property
     def _sub_gauges(self) -> list["Gauge"]:
         # What this supply's invoices have estimated for a sub-meter binds only these invoices.
-        estimates = self.supply.estimates
-        return [Gauge(replace(each, estimates=estimates)) for each in self.supply.sub_supplies]
+        own = self.supply
+        return [
+            Gauge(replace(each, estimates=own.estimates, estimated_for=own.tenants))
+            for each in own.sub_supplies
+        ]
 
     def _deductions(
         self,

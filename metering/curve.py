@@ -39,7 +39,8 @@ def curves_of(supply: Supply, season: Season = USUAL_SEASON) -> list[Curve]:
                 spread = season if curve.measures == "heat" else EVENLY
                 bridge(curve, number, failure, spread, supply.tenants)
         for estimate in sorted(supply.estimates, key=lambda each: each.day):
-            _hold_to(curve, estimate)
+            closed_on = _end_of_period_before(estimate.day, supply.estimated_for or supply.tenants)
+            _hold_to(curve, estimate, closed_on)
     return curves
 
 
@@ -146,8 +147,17 @@ def _open_with_move_in_readings(curve: Curve, openings: Iterable[date]) -> None:
             points[index] = points[index]._replace(day=day - ONE_DAY)
 
 
-def _hold_to(curve: Curve, estimate: Estimate) -> None:
-    """Add a billed estimate as a point, unless real readings overrule it."""
+def _end_of_period_before(day: date, tenants: Sequence[Contract]) -> date:
+    ends = (period.end for tenant in tenants for period in tenant.periods(until=day - ONE_DAY))
+    return max(ends, default=date.min)
+
+
+def _hold_to(curve: Curve, estimate: Estimate, closed_on: date) -> None:
+    """Add a billed estimate as a point, unless real readings overrule it.
+
+    Late readings of its own period are set aside, so that they move no cent of its bill. The bill
+    before it, which ends on `closed_on`, keeps every reading that it depends on.
+    """
     basis = (estimate.meter, estimate.read_on, estimate.read_value)
     bases = [
         each
@@ -164,7 +174,9 @@ def _hold_to(curve: Curve, estimate: Estimate) -> None:
     if index == 0 or points[index - 1].kwh > kwh:
         return
     first = index
-    while points[first - 1].is_real and points[first - 1].day > bases[0].day:
+    while points[first - 1].is_real and points[first - 1].day > max(bases[0].day, closed_on):
         first -= 1
+    if points[first - 1].day < closed_on:
+        first = index
     curve.late += points[first:index]
     points[first:index] = [Point(estimate.day, kwh, bases[0].reading, estimate)]

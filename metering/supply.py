@@ -112,6 +112,8 @@ class Supply:
     tenants: Sequence[Contract]
     # The estimates that standing invoices have billed.
     estimates: Sequence[Estimate] = ()
+    # For a sub-meter's supply: the tenants of the main meter, whose invoices these are.
+    estimated_for: Sequence[Contract] = ()
     thinned: Mapping[str, Thinned] = field(default_factory=dict)
     # A meter that is not listed is a plain heat meter.
     meters: Mapping[str, Meter] = field(default_factory=dict)

@@ -167,9 +167,11 @@ class Model:
                 for day in since
             )
             if not overruled:
-                for day in since:
-                    if first <= day < last:
-                        del curve.points[day]
+                # The bill before may have closed between two of them.
+                if first - DAY in curve.points or old.rests_on >= first:
+                    for day in since:
+                        if first <= day < last:
+                            del curve.points[day]
                 curve.points[last] = level
                 return old
         newest = max(real)
