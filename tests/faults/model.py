@@ -44,7 +44,8 @@ def days_in_month(day):
 def weight(day, hot_water):
     """Return the share of a year's heat that falls on `day`."""
     heating = Fraction(PER_MILLE[day.month - 1], 1000) / days_in_month(day)
-    return (1 - hot_water) * heating + hot_water / date(day.year, 12, 31).timetuple().tm_yday
+    evenly = Fraction(1, date(day.year, 12, 31).timetuple().tm_yday)
+    return (1 - hot_water) * heating + hot_water * evenly
 
 
 @cache
@@ -122,15 +123,22 @@ class Model:
     def bills(self, until):
         """Return the bill of each period that has ended, or None for one that is held."""
         result, curves = {}, {}
-        for contract in sorted(self.contracts.values(), key=lambda each: each.start):
+        periods = [
+            (contract, first, last)
+            for contract in sorted(self.contracts.values(), key=lambda each: each.start)
+            for first, last in self.periods(contract, until)
+        ]
+        # All of these first, as a bill must close where the next one opens.
+        for contract, first, last in periods:
             if contract.point not in curves:
                 curves[contract.point] = self._measured(contract.point)
-            for first, last in self.periods(contract, until):
-                try:
-                    bill = self._bill(contract, first, last, curves[contract.point])
-                except Waiting:
-                    bill = None
-                result[contract.number, first, last] = bill
+            self._keep_estimate(contract, first, last, curves[contract.point])
+        for contract, first, last in periods:
+            try:
+                bill = self._bill(contract, first, last, curves[contract.point])
+            except Waiting:
+                bill = None
+            result[contract.number, first, last] = bill
         return result
 
     def note_issued(self, period, bill):
@@ -155,28 +163,46 @@ class Model:
     def _readings_on(self, point, day):
         return frozenset(item for item in self.readings[point].items() if item[0][0] == day)
 
-    def _close(self, contract, first, last, curve, cuts):
+    def _cuts(self, contract, first, last):
+        try:
+            terms = self._terms_by_day(contract, first, last)
+        except Waiting:
+            return {last}
+        return {
+            day
+            for day in terms
+            if day == last or terms[day]["energy"] != terms[day + DAY]["energy"]
+        }
+
+    def _keep_estimate(self, contract, first, last, curve):
+        """Give `curve` the period's issued estimate, unless a reading overrules it."""
+        real, old = curve.real, self.estimates.get((contract.number, first, last))
+        if not old or old.readings_then != self._readings_on(contract.point, old.rests_on):
+            return
+        level = real.get(old.rests_on, real.get(old.rests_on - DAY)) + old.heat_since
+        since, cuts = [day for day in real if day > old.rests_on], self._cuts(contract, first, last)
+        if any(
+            day in cuts or (real[day] < level if day > last else real[day] > level) for day in since
+        ):
+            return
+        # The bill before may have closed between two of them.
+        if first - DAY in curve.points or old.rests_on >= first:
+            for day in since:
+                if first <= day < last:
+                    del curve.points[day]
+        curve.points[last], curve.kept[last] = level, old
+
+    def _close(self, contract, last, curve):
         """Give `curve` a point at or after `last`. Return the estimate, if that takes one."""
         real, hot_water = curve.real, contract.tariff.hot_water
-        old = self.estimates.get((contract.number, first, last))
-        if old and old.readings_then == self._readings_on(contract.point, old.rests_on):
-            level = real.get(old.rests_on, real.get(old.rests_on - DAY)) + old.heat_since
-            since = [day for day in real if day > old.rests_on]
-            overruled = any(
-                day in cuts or (real[day] < level if day > last else real[day] > level)
-                for day in since
-            )
-            if not overruled:
-                # The bill before may have closed between two of them.
-                if first - DAY in curve.points or old.rests_on >= first:
-                    for day in since:
-                        if first <= day < last:
-                            del curve.points[day]
-                curve.points[last] = level
-                return old
-        newest = max(real)
-        if newest >= last:
-            return None
+        following = min((day for day in curve.points if day >= last), default=None)
+        if following == last or following in real:
+            return curve.kept.get(last)
+        newest = max(day for day in real if day < last)
+        rests_on = max(day for day, _ in self.readings[contract.point] if day <= last)
+        readings = self._readings_on(contract.point, rests_on)
+        if following:
+            return Estimate(rests_on, readings, curve.exactly(last, hot_water) - real[newest])
         own = [day for day in real if day >= contract.start - DAY]
         yearly = contract.expected_kwh
         if len(own) > 1:
@@ -184,8 +210,6 @@ class Model:
         onward_from = max(curve.points)
         level = curve.points[onward_from] + yearly * weight_after(onward_from, last, hot_water)
         curve.points[last] = level
-        rests_on = max(day for day, _ in self.readings[contract.point])
-        readings = self._readings_on(contract.point, rests_on)
         return Estimate(rests_on, readings, level - real[newest])
 
     # Prices
@@ -245,17 +269,13 @@ class Model:
         tariff = contract.tariff
         year_first, year_last = billing_year(contract, first)
         year = (year_last - year_first).days + 1
-        try:
-            terms = self._terms_by_day(contract, first, last)
-        except Waiting:
-            self._close(contract, first, last, curve, {last})
-            raise
+        estimate = self._close(contract, last, curve)
+        terms = self._terms_by_day(contract, first, last)
 
         def runs(component):
             grouped = groupby(terms, key=lambda day: terms[day][component])
             return [(same, list(run)) for same, run in grouped]
 
-        estimate = self._close(contract, first, last, curve, {r[-1] for _, r in runs("energy")})
         lines = []
         for component in ("capacity", "metering"):
             for (rate, price, quantity), run in runs(component):
@@ -285,14 +305,18 @@ class Model:
 class _Curve:
     real: dict
     points: dict
+    kept: dict = field(default_factory=dict)  # last day: the issued Estimate that stands
 
     def at(self, day, hot_water):
+        return rounded(self.exactly(day, hot_water), 0)
+
+    def exactly(self, day, hot_water):
         if day in self.points:
-            return rounded(self.points[day], 0)
+            return self.points[day]
         before = max(each for each in self.points if each < day)
         after = min(each for each in self.points if each > day)
         share = weight_after(before, day, hot_water) / weight_after(before, after, hot_water)
-        return rounded(self.points[before] + (self.points[after] - self.points[before]) * share, 0)
+        return self.points[before] + (self.points[after] - self.points[before]) * share
 
 
 def billing_year(contract, day):
