@@ -1,14 +1,14 @@
 """A town that stays for ten years, with monthly readings and payments: year 10 against year 2."""
 
 import random
-import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.portfolio import contract_number, meter_number
 from benchmarks.stage import Figures, Stage
+from benchmarks.trials import Trial, Trials, Work, mean_in_turns
 from common.periods import ONE_DAY, Period
 from tariffs.season import USUAL_SEASON
 
@@ -49,19 +49,21 @@ Rows = Iterator[Iterable[object]]
 
 
 def ten_years() -> Figures:
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, Trials() as trials:
         stage = Stage("", "", Path(folder))
         _found(stage)
         meters, chance = [0] * CONTRACTS, random.Random(1)
-        years = {
-            year: dict(_year(stage, year, meters, chance))
-            for year in range(_FIRST_YEAR, _COMPARED[1] + 1)
-        }
-    young, old = (years[year] for year in _COMPARED)
-    for name in young:
-        yield f"{name}, year 2", 1000 * young[name], "ms"
-        yield f"{name}, year 10", 1000 * old[name], "ms"
-        yield f"{name}, year 10 to year 2", old[name] / young[name], "×"
+        compared: dict[str, list[Trial]] = {}
+        for year in range(_FIRST_YEAR, _COMPARED[1] + 1):
+            for name, work in _year(stage, year, meters, chance):
+                if year in _COMPARED:
+                    compared.setdefault(name, []).append(trials.keep(stage, work))
+                work(stage)
+        for name, both in compared.items():
+            young, old = mean_in_turns(*both)
+            yield f"{name}, year 2", 1000 * young, "ms"
+            yield f"{name}, year 10", 1000 * old, "ms"
+            yield f"{name}, year 10 to year 2", old / young, "×"
 
 
 def _found(stage: Stage) -> None:
@@ -89,43 +91,28 @@ def _found(stage: Stage) -> None:
 
 def _year(
     stage: Stage, year: int, meters: list[int], chance: random.Random
-) -> Iterator[tuple[str, float]]:
-    """Live through `year` and bill it. Yields the seconds of each piece of work."""
-
-    def timed(work: Callable[[], float]) -> float:
-        return _best_of_three(stage, work) if year in _COMPARED else work()
-
-    def command(day: date, *words: object) -> float:
-        return timed(lambda: stage.seconds_of(*words, "--today", day))
-
+) -> Iterator[tuple[str, Work]]:
+    """Live through `year` and bill it. The caller does each piece of work that is yielded."""
     days = Period(date(year, 1, 1), date(year, 12, 31))
     payments = stage.table("payments", _payments(days))
-    yield "importing payments", command(days.end, "import", "payments", payments)
+    yield "importing payments", _importing("payments", days.end)
     stage.probe("night", days.end)
     run_on, paid_on, quiet_on = (date(year + 1, 1, day) for day in (2, 3, 4))
-    readings = stage.table("readings", _readings(days, meters, chance))
-    yield "importing readings", command(run_on, "import", "readings", readings)
-    bill_run = ("settle", "--until", days.end, "--issue", "--accept-warnings")
-    yield "bill run", command(run_on, *bill_run)
+    stage.table("readings", _readings(days, meters, chance))
+    yield "importing readings", _importing("readings", run_on)
+    bill_run = ("settle", "--until", days.end, "--issue", "--accept-warnings", "--today", run_on)
+    yield "bill run", lambda on: on.seconds_of(*bill_run)
     stage.probe("expect_invoices", CONTRACTS * (year - _FIRST_YEAR + 1))
     stage.probe("open_amounts", paid_on, payments)
     stage.heatbilling("import", "payments", payments, "--today", paid_on)
     if year in _COMPARED:
         stage.probe("night", paid_on, "verify")
-        yield "quiet night", timed(lambda: stage.probe("night", quiet_on, "verify").json())
-        yield "a contract's page", stage.probe("contract_page", quiet_on).json()
+        yield "quiet night", lambda on: on.probe("night", quiet_on, "verify").json()
+        yield "a contract's page", lambda on: on.probe("contract_page", quiet_on).json()
 
 
-def _best_of_three(stage: Stage, work: Callable[[], float]) -> float:
-    home, saved = stage.folder / "home", stage.folder / "saved"
-    shutil.copytree(home, saved)
-    times = []
-    for _ in range(3):
-        shutil.rmtree(home)
-        shutil.copytree(saved, home)
-        times.append(work())
-    shutil.rmtree(saved)
-    return min(times)
+def _importing(kind: str, day: date) -> Work:
+    return lambda on: on.seconds_of("import", kind, on.folder / f"{kind}.csv", "--today", day)
 
 
 def _payments(days: Period) -> Rows:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,10 +14,11 @@ from typing import Any
 
 from benchmarks.portfolio import BILL_RUN_ON, KINDS, YEAR, write_portfolio
 from benchmarks.stage import Figures, Stage, new_stage
+from benchmarks.trials import Trial, Trials, mean_in_turns
 from common.periods import ONE_DAY
 
 _WITH_BASE_VALUES = 5000
-_TELEGRAM_DAYS = {"January": date(2025, 1, 15), "December": date(2025, 12, 15)}
+_TELEGRAM_DAYS = (date(2025, 1, 15), date(2025, 12, 15))
 
 # By meter: its state at the end of each month.
 States = dict[str, list[tuple[date, int]]]
@@ -35,44 +37,55 @@ def _load(stage: Stage, *kinds: str, on: date = BILL_RUN_ON) -> None:
         stage.heatbilling("import", kind, stage.folder / f"{kind}.csv", "--today", on)
 
 
-def _bill_run(stage: Stage, contracts: int) -> float:
+def _bill_run(trials: Trials, stage: Stage, contracts: int) -> Trial:
+    def bill(copy: Stage) -> float:
+        seconds = copy.seconds_of("settle", "--until", YEAR.end, "--issue", "--today", BILL_RUN_ON)
+        copy.expect_invoices(contracts)
+        return seconds
+
     stage.vacuum()
-    seconds = stage.seconds_of("settle", "--until", YEAR.end, "--issue", "--today", BILL_RUN_ON)
-    stage.expect_invoices(contracts)
-    return seconds
+    return trials.keep(stage, bill)
 
 
 def own_values(server: str) -> Figures:
-    seconds = {}
-    for name, own in (("shared", False), ("own", True)):
-        with _city(server, _WITH_BASE_VALUES, only_tariff="suedstadt", own_values=own) as stage:
-            _load(stage, *KINDS)
-            seconds[name] = _bill_run(stage, _WITH_BASE_VALUES)
-        yield f"bill run, {name}", seconds[name], "s"
-    yield "own to shared", seconds["own"] / seconds["shared"], "×"
+    with Trials() as trials:
+        runs = []
+        for own in (False, True):
+            with _city(server, _WITH_BASE_VALUES, only_tariff="suedstadt", own_values=own) as stage:
+                _load(stage, *KINDS)
+                runs.append(_bill_run(trials, stage, _WITH_BASE_VALUES))
+        shared, each_its_own = mean_in_turns(*runs)
+    yield "bill run, shared", shared, "s"
+    yield "bill run, own", each_its_own, "s"
+    yield "own to shared", each_its_own / shared, "×"
 
 
 def daily_readings(server: str, meters: int) -> Figures:
-    with _city(server, meters) as stage:
-        _load(stage, *KINDS)
-        monthly = _bill_run(stage, meters)
+    with Trials() as trials:
+        with _city(server, meters) as stage:
+            _load(stage, *KINDS)
+            read_monthly = _bill_run(trials, stage, meters)
+        with _city(server, meters) as stage:
+            states = _keep_only_opening_readings(stage)
+            _load(stage, *KINDS[:-1], on=YEAR.start)
+            telegrams, since = [], YEAR.start
+            for day in _TELEGRAM_DAYS:
+                _send(stage, states, since, day - ONE_DAY)
+                stage.vacuum()
+                one_day = partial(_send, states=states, first=day, last=day)
+                telegrams.append(trials.keep(stage, one_day))
+                since = day
+            _send(stage, states, since, YEAR.end)
+            _load(stage, KINDS[-1])
+            read_daily = _bill_run(trials, stage, meters)
+        january, december = mean_in_turns(*telegrams)
+        yield "one day's telegrams, January", january, "s"
+        yield "one day's telegrams, December", december, "s"
+        yield "telegrams, December to January", december / january, "×"
+        monthly, daily = mean_in_turns(read_monthly, read_daily)
     yield "bill run, monthly readings", monthly, "s"
-    with _city(server, meters) as stage:
-        states = _keep_only_opening_readings(stage)
-        _load(stage, *KINDS[:-1], on=YEAR.start)
-        telegrams, since = {}, YEAR.start
-        for month, day in _TELEGRAM_DAYS.items():
-            _send(stage, states, since, day - ONE_DAY)
-            stage.vacuum()
-            telegrams[month] = _send(stage, states, day, day)
-            yield f"one day's telegrams, {month}", telegrams[month], "s"
-            since = day + ONE_DAY
-        _send(stage, states, since, YEAR.end)
-        _load(stage, KINDS[-1])
-        daily = _bill_run(stage, meters)
     yield "bill run, daily readings", daily, "s"
     yield "bill run, daily to monthly", daily / monthly, "×"
-    yield "telegrams, December to January", telegrams["December"] / telegrams["January"], "×"
 
 
 def _keep_only_opening_readings(stage: Stage) -> States:
