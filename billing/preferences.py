@@ -29,7 +29,7 @@ WAIVER_LIMIT = Preference(
     "waiver-limit",
     Annotated[Decimal, Field(ge=0, decimal_places=2)],
     default=Decimal("10.00"),
-    label=Message("The largest difference to an issued invoice that a clerk may waive, in euros"),
+    label=Message("The largest difference to an issued invoice that may be waived, in euros"),
 )
 ISSUE_NIGHTLY = Preference(
     "issue-nightly",

@@ -45,7 +45,9 @@ _REMARKS = {
     "renewal_years": Message("Empty: 5. 0: the contract does not renew."),
     "notice_months": Message("Empty: 9."),
     "given_by": Message("Kunde, Mieter (whose tenancy ends) or Versorger. Empty: Kunde."),
-    "unit": Message("kWh, MWh or GJ. Empty: the meter's unit, and kWh for a new meter."),
+    "unit": Message(
+        "kWh, MWh or GJ; m³ for water. Empty: the meter's unit, and kWh for a new meter."
+    ),
     "rollover_at": Message("Confirms that the counter wrapped at this value, such as 100000."),
     "supply_day": Message("A day of the period that it was paid for. Empty: the day of payment."),
 }
