@@ -32,6 +32,7 @@ class Stretch:
     damage: list[Message]
     # Of the fact tables, which `rebuild` mends.
     drift: list[Message]
+    wrong_tables: list[type[Fact]]
 
 
 def stretches(positions: range, *, known_at: int, tables: bool) -> Iterator[Stretch]:
@@ -65,10 +66,11 @@ def _examine(positions: Sequence[int], *, known_at: int, tables: bool) -> Stretc
         previous_hash, expected = stored_hash, position + 1
     if expected <= end:
         damage.append(_missing(expected, end))
-    drift = []
+    wrong = []
     if tables and not damage:
-        drift = list(_fact_table_problems(payloads, first, end, known_at=known_at))
-    return Stretch(first, end, damage[:MOST_PROBLEMS], drift[:MOST_PROBLEMS])
+        wrong = list(_wrong_rows(payloads, first, end, known_at=known_at))
+    drift = [_drifted(*row) for row in wrong[:MOST_PROBLEMS]]
+    return Stretch(first, end, damage[:MOST_PROBLEMS], drift, list(dict(wrong)))
 
 
 def _missing(first: int, last: int) -> Message:
@@ -104,9 +106,9 @@ def _tables_with_rows(first: int, end: int) -> set[type[Fact]]:
         return set(compress(tables, cursor.fetchone()))
 
 
-def _fact_table_problems(
+def _wrong_rows(
     payloads: Mapping[int, Payload], first: int, end: int, *, known_at: int
-) -> Iterator[Message]:
+) -> Iterator[tuple[type[Fact], int]]:
     due = projector.rows_of(payloads, superseded=queries.successors(first, end, known_at=known_at))
     in_question = _tables_with_rows(first, end).union(due)
     for table in filter(in_question.__contains__, projector.fact_tables()):
@@ -115,7 +117,7 @@ def _fact_table_problems(
             found_rows = bulk.select(rows, *bulk.data_columns(table))
         except (ArithmeticError, TypeError, ValueError):
             # A value that cannot even be read.
-            yield _drifted(table, first)
+            yield table, first
             continue
         if found_rows == due[table]:
             continue
@@ -123,8 +125,8 @@ def _fact_table_problems(
         for row in due[table]:
             found = stored.pop(row[0], None)
             if found != row and not (found and _superseded_meanwhile(found, row, known_at)):
-                yield _drifted(table, row[0])
-        yield from (_drifted(table, position) for position in stored)
+                yield table, row[0]
+        yield from ((table, position) for position in stored)
 
 
 def _superseded_meanwhile(found: bulk.Row, due: bulk.Row, known_at: int) -> bool:

@@ -63,9 +63,6 @@ class Topic:
         """Return what `compute` must, but trust no checkpoint and skip nothing: for `verify`."""
         return self.compute(keys, known_at=known_at, today=today)
 
-    def remake_checkpoints(self, *, today: date) -> None:
-        """Drop whatever `compute` starts from, and derive it anew: for `rebuild`."""
-
     def stored(self, keys: Collection[str]) -> models.QuerySet[Any]:
         return self.model._default_manager.filter(**{f"{self.key_column}__in": keys})
 

@@ -50,7 +50,7 @@ def _append_batch(batch: Encoded) -> tuple[int, datetime]:
     _write_events(batch, first, previous_hash, now)
     for table, (indexes, *columns) in batch.facts.items():
         bulk.insert_stored(table, zip([first + each for each in indexes], *columns, strict=True))
-    superseded = _supersede(batch.superseded)
+    superseded = end_superseded_rows(batch.superseded)
     _mark([*batch.changes, *superseded], position=before + len(batch.events))
     return first, now
 
@@ -96,7 +96,7 @@ def _last_versions(streams: set[str]) -> dict[str, int]:
         return dict(cursor.fetchall())
 
 
-def _supersede(positions: list[int]) -> list[Payload]:
+def end_superseded_rows(positions: list[int]) -> list[Payload]:
     """End the rows of the events that have just got a successor, and return their payloads."""
     if not positions:
         return []

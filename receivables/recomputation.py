@@ -12,6 +12,7 @@ from journal.events import PreferenceSet
 from journal.marks import TOPICS, Computed, Topic, store
 from journal.payloads import Payload
 from journal.queries import last_position
+from journal.rebuilding import remakes_checkpoints
 from receivables import checkpoints, dunning, models, queries
 from receivables.account import Account
 from receivables.checkpoint import DATED
@@ -62,8 +63,10 @@ class Balances(Topic):
         with checkpoints.without_checkpoints():
             return self.compute(keys, known_at=known_at, today=today)
 
-    def remake_checkpoints(self, *, today: date) -> None:
-        checkpoints.make_anew(today=today)
+
+@remakes_checkpoints
+def _make_checkpoints_anew(today: date) -> None:
+    checkpoints.make_anew(today=today)
 
 
 def balance_of(account: Account, contract: Contract, terms: LedgerTerms) -> Computed:

@@ -8,7 +8,7 @@ from django.db import DatabaseError, connection, transaction
 from pydantic import ValidationError
 
 from billing.models import Draft
-from journal import queries, triggers
+from journal import queries, rebuilding, triggers
 from journal.events import PreferenceSet
 from journal.models import Event, Mark
 from journal.payloads import PAYLOAD_TYPES, Payload, read_payload
@@ -75,6 +75,21 @@ def test_verify_finds_a_drifted_table_and_rebuild_mends_it(filled, drift):
     filled("rebuild")
     filled("verify")
     assert Draft.objects.get().gross == Decimal("3193.22")
+
+
+def test_a_correction_that_comes_during_a_rebuild_is_kept(filled, monkeypatch):
+    MeterReading.objects.update(value=Decimal(5))
+    put_aside = rebuilding._put_rows_aside
+
+    def with_a_clerk_beside(*arguments, **named):
+        file = put_aside(*arguments, **named)
+        read(filled, "2025-03-31=17000", "--correct")
+        return file
+
+    monkeypatch.setattr(rebuilding, "_put_rows_aside", with_a_clerk_beside)
+    filled("rebuild")
+    assert sorted(row.value for row in MeterReading.objects.known()) == [0, 17000]
+    filled("verify")
 
 
 def test_an_event_knows_its_file_and_row(filled):
