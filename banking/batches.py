@@ -8,11 +8,11 @@ from functools import cached_property
 
 from django.db.models import Sum
 
-from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
 from banking.models import Booking as BookingRow
 from banking.models import Resolution, Run
 from banking.orders import standing_orders
+from common.spelling import folded
 
 _KEY = re.compile("(LS|UE)-?([0-9]{8})-?([0-9]+)")
 _SUGGESTED_WITHIN = timedelta(days=14)

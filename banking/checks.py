@@ -1,12 +1,14 @@
 """What `verify` checks of banking, and what a retraction must not break."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from django.db.models import Count, Exists, OuterRef, Sum
 
 from banking import inbox
 from banking.deciding import KEY_PREFIX
-from banking.models import Booking, Order, Resolution, Run
+from banking.models import Booking, OpenWork, Order, Resolution, Run
+from banking.recomputation import open_keys
 from common.text import Message
 from journal.operations import after_retraction
 from journal.verification import invariant
@@ -36,6 +38,17 @@ def each_bank_payment_has_its_booking(known_at: int) -> Iterator[Message]:
     whole = ledger.Payment.objects.known(known_at).filter(key__startswith=KEY_PREFIX)
     for key in whole.exclude(key__contains="/").filter(~Exists(same)).values_list("key", flat=True):
         yield Message("Payment %(key)s is not what the bank statement says.", key=key)
+
+
+@invariant
+def the_checkpoint_hides_no_open_work(known_at: int) -> Iterator[Message]:
+    found = chain(*open_keys(known_at))
+    for key in sorted(set(chain(*open_keys(known_at, in_full=True))).difference(found)):
+        yield Message(
+            "Table %(table)s is wrong for %(key)s; “rebuild” mends it.",
+            table=OpenWork._meta.db_table,
+            key=key,
+        )
 
 
 def _back_to_the_inbox(transfer: PaymentReceived | RefundPaid) -> None:

@@ -15,8 +15,8 @@ from django.db.models import QuerySet
 from banking.collecting import EarlierDebit, PlannedDebit, Rules, plan_debits
 from banking.events import DebitAnnounced, OrderPlaced, RunCreated
 from banking.formats.statement import MOST_EUROS
-from banking.models import Order, Run, lines
-from banking.orders import Tracked, standing_orders, tracked
+from banking.models import Run, lines
+from banking.orders import Tracked, debits_that_matter, standing_orders
 from banking.preferences import NOTICE_DAYS
 from banking.return_reasons import REASONS
 from banking.runs import (
@@ -168,9 +168,8 @@ def _due_debits(
     numbers = list(wanted)
     links = {link.contract: link for link in _mandates().filter(contract__in=numbers)}
     history = defaultdict(list)
-    for each in tracked(Order.objects.known().filter(contract__in=numbers, kind="debit")):
-        if each.state != "cancelled":
-            history[each.order.contract].append(each)
+    for each in debits_that_matter(numbers, on=min(rules.until for rules in wanted.values())):
+        history[each.order.contract].append(each)
     banks = personal.load(link.account for link in links.values())
     owners, contracts = parties_of(numbers), customers.contracts(list(links))
     facts = queries.recent_facts(contracts, on=gate.today)

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from banking.batches import OwnBatches
-from banking.directory import directory_for
+from banking.directory import PartyNumbers, directory_for
 from banking.events import Rule
-from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
 from banking.matching import match
 from banking.mentions import mentions
@@ -18,11 +18,14 @@ from banking.orders import Tracked, collection, purpose_of, tracked
 from banking.preferences import PASS_ON_RETURN_FEE
 from banking.return_reasons import reason_code
 from common.progress import batches
+from common.spelling import folded
 from common.text import Message
+from journal.facts import facts_by
 from journal.payloads import Payload
 from receivables import queries as ledger
 from receivables.events import ClaimRaised, PaymentReceived, TransferReversed
 from receivables.facts import Facts, Payment, Refund, Reversal
+from receivables.models import Claim
 from receivables.payments.events import PaymentRepeated
 from receivables.payments.repeats import Repeats
 
@@ -31,6 +34,8 @@ KEY_PREFIX = "BANK-"
 LARGEST_FEE = Decimal("30.00")
 # A debit without a mandate can be recalled for thirteen months.
 _RECALL = timedelta(days=400)
+# So many days before and after its collection day, a credit may be one of our debits.
+_DEBIT_EARLY, _DEBIT_LATE = 3, 14
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,10 +59,20 @@ def _compact(text: str) -> str:
     return text.replace(" ", "").upper()
 
 
+# All accounts have the same instalments.
+_folded_reference = lru_cache(maxsize=4096)(folded)
+
+
 class Decider:
     """Decides on some bookings in turn; each decision sees those before it."""
 
-    def __init__(self, bookings: Sequence[Booking], *, also: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        bookings: Sequence[Booking],
+        *,
+        also: Collection[str] = (),
+        parties: PartyNumbers | None = None,
+    ) -> None:
         """`also` names contracts that a clerk has chosen."""
         self._pass_on_fee = PASS_ON_RETURN_FEE.get()
         ids = {_compact(booking.end_to_end_id) for booking in bookings}
@@ -68,17 +83,33 @@ class Decider:
         }
         self._batches = OwnBatches(bookings)
         others = [each for each in bookings if _compact(each.end_to_end_id) not in self._orders]
-        directory = directory_for(others)
+        directory = directory_for(others, parties or PartyNumbers())
         self._matches = {id(booking): match(booking, directory) for booking in others}
         contracts = {each.contract for each in self._matches.values() if each.contract}
         contracts.update(*(each.likely[:3] for each in self._matches.values()))
-        self._repeats = Repeats(contracts | set(also))
+        contracts.update(also)
+        since = min((booking.booked_on for booking in bookings), default=None)
+        self._repeats = Repeats(contracts, since=since)
+        self._references: dict[str, list[str]] = defaultdict(list)
         self._facts: dict[str, Facts] = defaultdict(Facts)
         self._by_contract: dict[str, list[Tracked]] = defaultdict(list)
-        for batch in batches(contracts | set(also), 1000):
-            self._facts.update(ledger.facts_of(batch))
-            for each in self._track(Order.objects.known().filter(contract__in=batch)):
-                self._by_contract[each.order.contract].append(each)
+        # Only money that comes back looks far into an account's past.
+        returning = {self._matches[id(each)].contract for each in others if each.returned}
+        in_full = contracts.intersection([*returning, *also])
+        for batch in batches(in_full, 1000):
+            self._facts.update(ledger.facts_of(batch, only=("payments", "refunds", "reversals")))
+            self._load(batch, orders_since=date.min)
+        if since:
+            for batch in batches(contracts - in_full, 1000):
+                self._load(batch, orders_since=since - timedelta(days=_DEBIT_LATE))
+
+    def _load(self, contracts: Sequence[str], *, orders_since: date) -> None:
+        claims = facts_by("contract", contracts, Claim, None, ("contract", "reference"))
+        for contract, reference in claims:
+            self._references[contract].append(reference)
+        orders = Order.objects.known().filter(contract__in=contracts, execute_on__gte=orders_since)
+        for each in self._track(orders):
+            self._by_contract[each.order.contract].append(each)
 
     def _track(self, orders: Iterable[Order]) -> list[Tracked]:
         return [self._orders.setdefault(each.order.key, each) for each in tracked(orders)]
@@ -148,15 +179,14 @@ class Decider:
             if (each.order.kind, each.order.amount) == ("debit", booking.amount)
             and each.state != "cancelled"
             and (booking.mandate or folded(purpose_of(each.order)) in folded(booking.reference))
-            and -3 <= (booking.booked_on - each.order.execute_on).days <= 14
+            and -_DEBIT_EARLY <= (booking.booked_on - each.order.execute_on).days <= _DEBIT_LATE
         ]
         return min(near, key=lambda each: each.state != "pending", default=None)
 
     def payment(self, key: str, booking: Booking, contract: str, amount: Decimal) -> Payload:
-        facts = self._facts[contract]
-        references = {folded(claim.reference): claim.reference for claim in facts.claims}
+        references = {_folded_reference(each): each for each in self._references[contract]}
         named = [references[each.text] for each in mentions(booking.reference, references)]
-        facts.payments.append(Payment(0, key, booking.booked_on, amount))
+        self._facts[contract].payments.append(Payment(0, key, booking.booked_on, amount))
         return PaymentReceived(
             contract=contract,
             day=booking.booked_on,

@@ -1,15 +1,16 @@
 """Loads what is needed to match some bookings, and no more."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 
 from banking import names
 from banking.amounts import owed_on
-from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
 from banking.matching import Directory, match, may_be_an_invoice, signs_of
-from banking.mentions import Label, candidates, without_zeros
+from banking.mentions import Label, candidates
 from common.progress import batches
+from common.spelling import folded, without_zeros
 from customers import personal
 from customers import queries as customers
 from customers.models import BankAccountLink, ContractStart, CustomerDetails
@@ -20,12 +21,34 @@ from receivables.queries import accounts_of
 # A surname that more customers bear suggests nothing.
 _MOST_NAMESAKES = 5
 
+# It is `folded`, and leads to the contract.
+_Number = tuple[str, Label, str]
 
-def directory_for(bookings: Sequence[Booking]) -> Directory:
+
+class PartyNumbers:
+    """The numbers of all contracts, customers and mandates. A long file reads them only once."""
+
+    @cached_property
+    def _all(self) -> list[_Number]:
+        starts = ContractStart.objects.known().values_list("contract", "customer")
+        found: list[_Number] = []
+        for contract, customer in starts.iterator(5000):
+            found.append((folded(contract), "contract", contract))
+            found.append((folded(customer), "customer", contract))
+        # A debit can come back after its mandate was revoked, so the earlier links count too.
+        links = BankAccountLink.objects.values_list("mandate", "contract").iterator(5000)
+        found += [(folded(mandate), "mandate", contract) for mandate, contract in links if mandate]
+        return found
+
+    def among(self, wanted: Collection[str]) -> list[_Number]:
+        return [each for each in self._all if each[0] in wanted]
+
+
+def directory_for(bookings: Sequence[Booking], parties: PartyNumbers) -> Directory:
     directory = Directory()
     if not bookings:
         return directory
-    _add_numbers(directory, bookings)
+    _add_numbers(directory, bookings, parties)
     # Most bookings carry a certain number, and spare us reading names and accounts.
     if unsure := [each for each in bookings if not match(each, directory).contract]:
         _add_ibans(directory, {each.iban for each in unsure if each.iban})
@@ -35,23 +58,14 @@ def directory_for(bookings: Sequence[Booking]) -> Directory:
     return directory
 
 
-def _numbers() -> Iterator[tuple[str, Label, str]]:
-    for contract, customer in ContractStart.objects.known().values_list("contract", "customer"):
-        yield contract, "contract", contract
-        yield customer, "customer", contract
-    # A debit can come back after its mandate was revoked, so the earlier links count too.
-    for mandate, contract in BankAccountLink.objects.values_list("mandate", "contract"):
-        if mandate:
-            yield mandate, "mandate", contract
-    # Instalments bear the same references on all accounts, and so tell no contract.
-    claims = ledger.Claim.objects.known().exclude(kind="instalment")
-    for reference, contract in claims.values_list("reference", "contract").iterator(5000):
-        yield reference, "invoice", contract
-    for number, contract in ledger.Notice.objects.known().values_list("number", "contract"):
-        yield number, "invoice", contract
+def _documents_like(numbers: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Yield the number and contract of each invoice or notice that one of `numbers` may mean."""
+    like = {"loose_number__in": set(map(without_zeros, numbers)), "loose_number__isnull": False}
+    yield from ledger.Claim.objects.known().filter(**like).values_list("reference", "contract")
+    yield from ledger.Notice.objects.known().filter(**like).values_list("number", "contract")
 
 
-def _add_numbers(directory: Directory, bookings: Sequence[Booking]) -> None:
+def _add_numbers(directory: Directory, bookings: Sequence[Booking], parties: PartyNumbers) -> None:
     wanted, invoices = {folded(booking.mandate) for booking in bookings}, set()
     for booking in bookings:
         for mention in (*candidates(booking.reference), *candidates(booking.end_to_end_id)):
@@ -59,10 +73,12 @@ def _add_numbers(directory: Directory, bookings: Sequence[Booking]) -> None:
             if may_be_an_invoice(mention):
                 invoices.add(without_zeros(mention.text))
     wanted.discard("")
-    for number, label, contract in _numbers():
+    for known in parties.among(wanted):
+        directory.add(*known)
+    for number, contract in _documents_like(wanted):
         if (key := folded(number)) in wanted:
-            directory.add(key, label, contract)
-        if invoices and label == "invoice" and (loose := without_zeros(key)) in invoices:
+            directory.add(key, "invoice", contract)
+        if (loose := without_zeros(key)) in invoices:
             directory.misspelt[loose].add(contract)
 
 

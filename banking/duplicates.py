@@ -12,8 +12,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
+from common.spelling import folded
 
 
 class Fingerprint(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Literal
 from banking import models
 from banking.bookings import customers_of, details_of, erase_with, resolve, statements_until
 from banking.deciding import KEY_PREFIX, Decider, Decision
+from banking.directory import PartyNumbers
 from banking.duplicates import Fingerprint, Recognition, fingerprint, recognise
 from banking.events import BookingRead, StatementClosed
 from banking.formats.statement import Booking, Statement
@@ -63,22 +64,21 @@ class Imported:
         )
 
 
-def import_statement(
+def statements_in(
     data: bytes, *, file_name: str, options: ReadOptions | None = None
-) -> Imported:
-    """Record a statement file or a zip archive of them, all or nothing."""
+) -> Sequence[Statement]:
+    """Read a statement file, or a zip archive of them."""
     # Imported late: lxml and mt940 are needed nowhere else.
     from banking.formats.reading import read_statements
 
     supplier = supplier_if_known()
     own_account = supplier.iban if supplier else ""
-    return record_statements(
-        read_statements(data, file_name=file_name, options=options, own_account=own_account)
-    )
+    return read_statements(data, file_name=file_name, options=options, own_account=own_account)
 
 
 def record_statements(statements: Sequence[Statement]) -> Imported:
-    result = Imported()
+    """Record all of `statements`, or nothing."""
+    result, parties = Imported(), PartyNumbers()
     with recording() as work:
         before = last_position()
         for statement in statements:
@@ -91,7 +91,7 @@ def record_statements(statements: Sequence[Statement]) -> Imported:
             order = sorted(range(len(entries)), key=lambda index: entries[index][0].returned)
             lines: dict[int, Line] = {}
             for chunk in batches(order, _CHUNK_SIZE, work=Message("Matching bookings")):
-                recorded = _record_chunk([entries[index] for index in chunk], work)
+                recorded = _record_chunk([entries[index] for index in chunk], work, parties)
                 lines.update(zip(chunk, recorded, strict=True))
                 work.flush()
             result.lines += [lines[index] for index in range(len(entries))]
@@ -129,13 +129,14 @@ def _known_on(days: set[date]) -> list[tuple[str, Fingerprint]]:
     return found
 
 
-def _record_chunk(chunk: Sequence[_Entry], work: Recording) -> list[Line]:
+def _record_chunk(chunk: Sequence[_Entry], work: Recording, parties: PartyNumbers) -> list[Line]:
     known_keys = [seen.same_as for _, _, seen in chunk if seen.same_as]
     known = {row.key: row for row in models.Booking.objects.known().filter(key__in=known_keys)}
     # Taken-back resolutions count too: what a clerk has reopened is not matched again.
     resolutions = models.Resolution.objects.filter(key__in=known_keys).order_by("position")
     resolved = {row.key: row for row in resolutions}
-    decider = Decider([booking for booking, _, seen in chunk if seen.same_as not in resolved])
+    undecided = [booking for booking, _, seen in chunk if seen.same_as not in resolved]
+    decider = Decider(undecided, parties=parties)
     lines: list[Line] = []
     decided: list[tuple[str, Booking, Fingerprint, Recognition, Decision]] = []
     # Keys only have to be unique, and no later event takes a position that is counted here.

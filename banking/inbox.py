@@ -9,7 +9,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from banking import models
+from banking import models, open_work
 from banking.batches import OwnBatches
 from banking.bookings import erase_with, resolve, with_details
 from banking.deciding import Decider, Decision
@@ -50,10 +50,11 @@ class Waiting:
     likely: tuple[str, ...]
 
 
-def waiting_rows(known_at: int | None = None) -> QuerySet[models.Booking]:
-    """Return the inbox, the oldest first, for counting and paging."""
+def waiting_rows(known_at: int | None = None, *, in_full: bool = False) -> QuerySet[models.Booking]:
+    """Return the inbox, the oldest first, for counting and paging. `in_full`: by no checkpoint."""
     resolved = models.Resolution.objects.known(known_at).filter(key=OuterRef("key"))
     rows = models.Booking.objects.known(known_at)
+    rows = rows if in_full else rows.filter(open_work.maybe_waiting(known_at))
     return rows.filter(~Exists(resolved)).order_by("day", "position")
 
 

@@ -11,10 +11,10 @@ from decimal import Decimal
 
 from banking.amounts import Owed
 from banking.events import Rule
-from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
-from banking.mentions import Label, Mention, candidates, mentions, without_zeros
+from banking.mentions import Label, Mention, candidates, mentions
 from common.money import ZERO
+from common.spelling import folded, loose, without_zeros
 from common.text import Message
 
 _OTHER_PURPOSE = re.compile(
@@ -196,7 +196,7 @@ def _shares(
             (
                 principal
                 for reference, (principal, _) in each.claims.items()
-                if without_zeros(folded(reference)) in written
+                if loose(reference) in written
             ),
             ZERO,
         )

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from banking.formats.sepa_text import latin
+from common.spelling import latin
 
 Label = Literal["contract", "invoice", "customer", "mandate", ""]
 
@@ -57,11 +57,6 @@ def _is_vague(text: str, written: str) -> bool:
 def _is_distinct(text: str, written: str) -> bool:
     is_mixed = not text.isdigit() and not text.isalpha()
     return is_mixed and (len(text) >= 4 or "-" in written)
-
-
-def without_zeros(number: str) -> str:
-    """Return what is left of a number however many zeros its writer drops or adds inside it."""
-    return re.sub("0+(?=[0-9]*[1-9])", "", number)
 
 
 # An import asks six times about each booking of a chunk.

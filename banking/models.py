@@ -82,5 +82,13 @@ class LastOvertaken(models.Model):
     contract = models.TextField()
 
 
+class OpenWork(models.Model):
+    """The one row that names the bookings that waited, and the runs that were open, at an event."""
+
+    known_at = models.BigIntegerField()
+    bookings = models.TextField()
+    runs = models.TextField()
+
+
 def lines(column: str) -> tuple[str, ...]:
     return tuple(column.split("\n")) if column else ()

@@ -2,7 +2,7 @@
 
 import re
 
-from banking.formats.sepa_text import latin
+from common.spelling import latin
 
 _FILLERS = frozenset(
     {"HERR", "HERRN", "FRAU", "DR", "PROF", "FAM", "FAMILIE", "EHELEUTE", "UND", "ODER", "FIRMA"}

@@ -1,6 +1,6 @@
 """What has become of debits and refunds, and the ledger's events that say so."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 from banking.models import Cancellation, Order, lines
 from common.progress import batches
+from journal import bulk
 from receivables import models as ledger
 from receivables.events import PaymentReceived
 
@@ -55,6 +56,23 @@ def purpose_of(order: Order) -> str:
 def standing_orders(known_at: int | None = None) -> QuerySet[Order]:
     cancelled = Cancellation.objects.known(known_at).filter(key=OuterRef("key"))
     return Order.objects.known(known_at).filter(~Exists(cancelled))
+
+
+def debits_that_matter(contracts: Collection[str], *, on: date) -> list[Tracked]:
+    """Return the debits that stand, less those collected by `on` before a mandate's last such."""
+    same = {"key": OuterRef("key")}
+    collected = Exists(ledger.Payment.objects.known().filter(**same, day__lte=on)) & ~Exists(
+        ledger.Reversal.objects.known().filter(**same)
+    )
+    debits = standing_orders().filter(contract__in=contracts, kind="debit")
+    rows = debits.annotate(done=collected).values_list("position", "contract", "mandate", "done")
+    others, last_collected = [], {}
+    for position, contract, mandate, done in sorted(bulk.fetch(rows)):
+        if done:
+            last_collected[contract, mandate] = position
+        else:
+            others.append(position)
+    return tracked(Order.objects.filter(position__in=[*others, *last_collected.values()]))
 
 
 def collection(debit: Tracked, day: date) -> PaymentReceived:

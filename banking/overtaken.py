@@ -10,6 +10,7 @@ from typing import NamedTuple
 from django.db.models import Exists, OuterRef, Q, QuerySet, TextField, Value
 from django.db.models.functions import Concat
 
+from banking import open_work
 from banking.models import Fetch, Order, Resolution, Run, lines
 from banking.orders import standing_orders
 from common.money import ZERO
@@ -48,6 +49,7 @@ def unfetched_runs() -> QuerySet[Run]:
     """A statement or a confirmed payment shows as well that the bank has had a file."""
     paid = ledger.Payment.objects.known().filter(key=OuterRef("key"))
     return Run.objects.known().filter(
+        open_work.maybe_open(),
         ~Exists(Fetch.objects.known().filter(run=OuterRef("key"))),
         ~Exists(Resolution.objects.known().filter(run=OuterRef("key"))),
         ~Exists(Order.objects.known().filter(Exists(paid), run=OuterRef("key"))),

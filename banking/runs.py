@@ -6,8 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, Exists, OuterRef, Sum
+from django.db.models import Count, Exists, OuterRef, Q, Sum
 
+from banking import open_work
 from banking.events import OrderCancelled, RunKind
 from banking.formats.sepa_text import sepa_name
 from banking.models import Cancellation, Fetch, Order, Resolution, Run, lines
@@ -159,13 +160,16 @@ def order_rows(run: str, known_at: int | None = None) -> list[dict[str, Any]]:
     ]
 
 
-def runs(known_at: int | None = None) -> list[RunStatus]:
-    """Return all SEPA files, the oldest first."""
+def runs(known_at: int | None = None, *, in_full: bool = False) -> list[RunStatus]:
+    """Return all SEPA files, the oldest first. `in_full`: by no checkpoint."""
     standing = standing_orders(known_at).filter(run=OuterRef("key"))
     paid = ledger.Payment.objects.known(known_at).filter(key=OuterRef("key"))
     seen = Resolution.objects.known(known_at).filter(run=OuterRef("key"))
-    rows = Run.objects.known(known_at).annotate(
-        stands=Exists(standing), unpaid=Exists(standing.filter(~Exists(paid))), seen=Exists(seen)
+    rows = Run.objects.known(known_at)
+    candidates = rows if in_full else rows.filter(open_work.maybe_open(known_at))
+    unpaid = Q(Exists(standing.filter(~Exists(paid))), kind="debit")
+    still_open = set(
+        candidates.filter(unpaid | Q(~Exists(seen), kind="refund")).values_list("key", flat=True)
     )
     fetched = dict(Fetch.objects.known(known_at).values_list("run", "day"))
     cancelled = Cancellation.objects.known(known_at).values("key")
@@ -173,9 +177,8 @@ def runs(known_at: int | None = None) -> list[RunStatus]:
     less = {run: (n, total) for run, n, total in gone.annotate(Count("key"), Sum("amount"))}
     found = []
     for run in rows.order_by("position"):
-        is_open = run.unpaid if run.kind == "debit" else not run.seen
-        status = "cancelled" if not run.stands else "open" if is_open else "done"
         count, total = less.get(run.key, (0, ZERO))
+        status = "cancelled" if count == run.orders else "open" if run.key in still_open else "done"
         left = (run.orders - count, run.total - total)
         ordered = (run.key, run.kind, run.execute_on, run.orders, run.total)
         found.append(RunStatus(*ordered, status, fetched.get(run.key), *left))

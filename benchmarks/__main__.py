@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from benchmarks import aged, city, variants
 from benchmarks.stage import ROOT, Figures, new_stage
 
-_PARTS = ("peer", "city", "release", "aged", "daily", "own-values")
+_PARTS = ("peer", "city", "release", "aged", "aged-bank", "daily", "own-values")
 # The commit of version 0.1.0.
 _RELEASE = "f61ea4e"
 
@@ -95,8 +95,11 @@ def main() -> None:
         parser.error("the server must run on this machine")
     if "city" in parts:
         _cities(server, sorted(options.contracts), parts)
+    town = f"{aged.CONTRACTS} contracts over ten years on SQLite"
     if "aged" in parts:
-        _shown(f"{aged.CONTRACTS} contracts over ten years, on SQLite", aged.ten_years())
+        _shown(f"{town}, paid in tables", aged.with_tables())
+    if "aged-bank" in parts:
+        _shown(f"{town}, paid through the bank", aged.with_the_bank())
     if "daily" in parts:
         title = f"{options.meters:,} meters, read daily and monthly"
         _shown(title, variants.daily_readings(server, options.meters))

@@ -25,9 +25,11 @@ from django.conf import settings
 from django.contrib.auth.models import User
 from django.test import Client
 
+from benchmarks import town_bank
 from benchmarks.portfolio import BILL_RUN_ON, YEAR, contract_number, meter_number
 from billing.models import Draft, IssuedDocument
 from common import clock
+from common.periods import Period
 from common.tables.columns import Row
 from documents import archive
 from heatbilling.cli import load_commands
@@ -185,6 +187,16 @@ def open_amounts(day: str, path: str) -> None:
     accounts = all_accounts(on=date.fromisoformat(day), known_at=last_position())
     lines = (f"{each.contract},{day},{each.total}\n" for each in accounts if each.total > 0)
     Path(path).write_text("contract,date,amount\n" + "".join(lines))
+
+
+def write_statement(day: str, path: str) -> None:
+    Path(path).write_bytes(town_bank.statement(date.fromisoformat(day)))
+
+
+def months_at_the_bank(first: str, last: str) -> None:
+    for month in Period(date.fromisoformat(first), date.fromisoformat(last)).by_month():
+        night(str(month.start.replace(day=4)))
+        town_bank.read_statement(month.start.replace(day=22))
 
 
 def pages(port: str, contracts: str) -> dict[str, float]:

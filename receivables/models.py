@@ -27,6 +27,8 @@ class Claim(AccountRow):
     replaces = models.TextField()
     supply_from = models.DateField(null=True)
     spared = EuroField(default=0)
+    # What a payer's text is looked up by. Instalments have none, as all accounts share theirs.
+    loose_number = models.TextField(null=True)
 
     class Meta:
         indexes = [
@@ -36,6 +38,11 @@ class Claim(AccountRow):
                 fields=["contract", "owed_from"],
                 condition=models.Q(kind="invoice"),
                 name="claim_of_invoice",
+            ),
+            models.Index(
+                fields=["loose_number"],
+                condition=models.Q(loose_number__isnull=False),
+                name="claim_loose_number",
             ),
         ]
 
@@ -108,6 +115,7 @@ class Notice(AccountRow):
     fee_rule = models.JSONField()
     flat_fee = EuroField()
     minimum = EuroField()
+    loose_number = models.TextField(null=True, db_index=True)
 
 
 class Hold(AccountRow):

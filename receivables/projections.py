@@ -3,6 +3,7 @@ from operator import attrgetter
 from typing import Any
 
 from common.money import ZERO
+from common.spelling import loose
 from journal.projector import project
 from receivables import events, models
 
@@ -15,6 +16,10 @@ def _always(value: Any) -> Callable[[Any], Any]:
     return lambda _: value
 
 
+def _loose_reference(claim: events.ClaimRaised | events.InvoiceClaimed) -> str | None:
+    return None if claim.kind == "instalment" else loose(claim.reference)
+
+
 _day, _key = attrgetter("day"), attrgetter("key")
 _NO_INVOICE = {
     "closes": _always(""),
@@ -23,13 +28,16 @@ _NO_INVOICE = {
     "spared": _always(ZERO),
 }
 
-project(events.ClaimRaised, into=models.Claim, due_on=_day, **_NO_INVOICE)
+project(
+    events.ClaimRaised, into=models.Claim, due_on=_day, loose_number=_loose_reference, **_NO_INVOICE
+)
 project(
     events.InvoiceClaimed,
     into=models.Claim,
     owed_from=_day,
     closes=_lines("closes"),
     replaces=_lines("replaces"),
+    loose_number=_loose_reference,
 )
 project(events.ClaimWithdrawn, into=models.Withdrawal)
 project(
@@ -43,6 +51,7 @@ project(
     kind=_always("instalment"),
     due_on=_day,
     owed_from=_day,
+    loose_number=_always(None),
     **_NO_INVOICE,
 )
 project(
@@ -84,6 +93,7 @@ project(
     into=models.Notice,
     claims=_lines("claims"),
     fee_rule=lambda notice: notice.fee_rule.model_dump(mode="json"),
+    loose_number=lambda notice: loose(notice.number),
 )
 project(
     events.HoldPlaced,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from banking.formats.sepa_text import folded
+from common.spelling import folded
 from common.tables.columns import Column
 
 

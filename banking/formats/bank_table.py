@@ -14,7 +14,6 @@ from itertools import islice
 from banking.formats.bank_columns import Layout, layout_of
 from banking.formats.labelled_text import labelled_fields
 from banking.formats.remittance import says_returned_debit, sepa_fields
-from banking.formats.sepa_text import folded
 from banking.formats.statement import (
     Booking,
     Statement,
@@ -27,6 +26,7 @@ from banking.formats.statement import (
 )
 from common.errors import Faults, Origin, Refusal
 from common.money import ZERO
+from common.spelling import folded
 from common.tables.cells import BadCell, RawRow
 from common.tables.dates import parse_date
 from common.tables.numbers import known_unit, spelling_of

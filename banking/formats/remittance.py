@@ -2,8 +2,8 @@
 
 import re
 
-from banking.formats.sepa_text import folded
 from banking.formats.statement import tidy
+from common.spelling import folded
 
 # The business transaction codes (GVC) of returned debits and returned transfers.
 RETURN_CODES = {"009", "059", "108", "109", "159"}

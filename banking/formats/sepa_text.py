@@ -3,19 +3,10 @@
 import re
 import unicodedata
 
-from anyascii import anyascii
+from common.spelling import latin
 
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"})
 _SIGNS = str.maketrans({"&": "+", "_": "-", '"': "'", "`": "'", ";": ",", "*": ".", "!": "."})
-_NO_LETTER = re.compile("[^A-Z0-9]")
 _NOT_ALLOWED = re.compile(r"[^A-Za-z0-9/?:().,'+ -]")
-
-
-def latin(text: str) -> str:
-    """Return `text` in ASCII: Müller becomes Mueller, and Иван becomes Ivan."""
-    if text.isascii():
-        return text
-    return anyascii(unicodedata.normalize("NFC", text).translate(_UMLAUTS))
 
 
 def sepa_text(text: str, length: int) -> str:
@@ -30,8 +21,3 @@ def sepa_name(name: str) -> str | None:
     kept = "".join(each if unicodedata.category(each) != "So" else " " for each in name)
     text = sepa_text(kept, 70)
     return text if re.search("[A-Za-z0-9]", text) else None
-
-
-def folded(text: str) -> str:
-    """Return the letters and digits of `text` in capitals, for comparing."""
-    return _NO_LETTER.sub("", latin(text).upper())

@@ -20,7 +20,7 @@ from heatbilling.commands.base import DAY, NUMBER, as_known_option, cli, import_
 from heatbilling.commands.imports import read_options
 from heatbilling.commands.output import note, show, show_rows, warn
 from journal.transactions import rehearsal
-from workflows.importing.bank_files import import_bank_file
+from workflows.importing.bank_files import read_bank_file
 
 _dry_run_option = click.option("--dry-run", is_flag=True, help="Record nothing.")
 _contracts_option = click.option(
@@ -36,8 +36,9 @@ _contracts_option = click.option(
 def import_bank(file: Path, dry_run: bool, remember: bool, options: ReadOptions) -> None:
     """Read a statement: camt.052/053/054, MT940, a bank's CSV, or a zip of them."""
     data = read_file(file)
+    record = read_bank_file(data, file_name=file.name, options=options, remember=remember)
     with rehearsal() if dry_run else nullcontext():
-        imported = import_bank_file(data, file_name=file.name, options=options, remember=remember)
+        imported = record()
     for warning in imported.warnings:
         warn(warning)
     columns = ["key", "date", "amount", "contract", "status", "name", "reference"]

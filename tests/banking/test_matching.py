@@ -4,10 +4,10 @@ from decimal import Decimal
 import pytest
 
 from banking.amounts import Owed
-from banking.formats.sepa_text import folded
 from banking.formats.statement import Booking
 from banking.matching import Directory, match
 from common.errors import Origin
+from common.spelling import folded
 
 
 @pytest.fixture

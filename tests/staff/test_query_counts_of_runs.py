@@ -6,7 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from banking.debits import order_debits
-from banking.importing import import_statement
+from banking.importing import record_statements, statements_in
 from common import clock
 from common.tables.columns import Row
 from journal.tasks import sweep
@@ -48,7 +48,7 @@ def grow(counts):
         dun(today=TODAY, issue=True, contracts=[f"M{count}"])
         lines = [Line(f"{count}.00", f"Vertrag V{count} Vertrag E{count}", day="2026-01-12")]
         lines.append(Line(f"{count}.50", f"Vertrag E{count}", day="2026-01-12"))
-        import_statement(as_bytes(camt(*lines)), file_name="statement.xml")
+        record_statements(statements_in(as_bytes(camt(*lines)), file_name="statement.xml"))
         sheet = TARIFF.format(valid_from="2020-01-01", per_kw=1, cents=1)
         publish_tariff(sheet.replace('"plain"', f'"t{count}"').encode(), file_name="t.toml")
         year, one = 2020 + count, Decimal(100)

@@ -1,10 +1,11 @@
 """Importing a bank's file, with a mapping for the CSV of a bank that we do not know."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from banking.formats.bank_columns import COLUMNS
-from banking.formats.sepa_text import folded
-from banking.importing import Imported, import_statement
+from banking.importing import Imported, record_statements, statements_in
+from common.spelling import folded
 from common.tables.options import ReadOptions
 from common.text import Message
 from journal.imports import ImportKind
@@ -26,16 +27,24 @@ def _with_remembered(options: ReadOptions) -> ReadOptions:
     return replace(options, mapping=mapping)
 
 
-def import_bank_file(
+def read_bank_file(
     data: bytes, *, file_name: str, options: ReadOptions | None = None, remember: bool = False
-) -> Imported:
-    """Record a statement. With `remember`, the mapping of `options` holds for later files too."""
-    options = options or ReadOptions()
-    with writing():
-        imported = import_statement(data, file_name=file_name, options=_with_remembered(options))
-        if remember:
-            remember_mapping(BANK_TABLE, options.mapping)
-    return imported
+) -> Callable[[], Imported]:
+    """Read a statement without the lock, and return what records it.
+
+    With `remember`, the mapping of `options` holds for later files too.
+    """
+    given = options or ReadOptions()
+    statements = statements_in(data, file_name=file_name, options=_with_remembered(given))
+
+    def record() -> Imported:
+        with writing():
+            imported = record_statements(statements)
+            if remember:
+                remember_mapping(BANK_TABLE, given.mapping)
+        return imported
+
+    return record
 
 
 def headers_to_map(data: bytes, *, file_name: str, options: ReadOptions) -> list[FileHeader]:

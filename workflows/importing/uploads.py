@@ -22,7 +22,7 @@ from tariffs.feeds import destatis
 from tariffs.feeds.central_banks import read_rate_file
 from tariffs.feeds.importing import import_indices, import_rates
 from workflows.importing import workbook
-from workflows.importing.bank_files import BANK_TABLE, headers_to_map, import_bank_file
+from workflows.importing.bank_files import BANK_TABLE, headers_to_map, read_bank_file
 from workflows.importing.mappings import remember_mapping
 from workflows.importing.tables import (
     FileHeader,
@@ -93,19 +93,20 @@ def _workbook(upload: Upload) -> Outcome:
     )
 
 
-_READERS: dict[str, Callable[[Upload], Outcome | Imported]] = {
+_READERS: dict[str, Callable[[Upload], Outcome]] = {
     "indices": _indices,
     "rates": _rates,
     "workbook": _workbook,
-    "bank": lambda upload: import_bank_file(
-        upload.data, file_name=upload.file_name, options=upload.options
-    ),
 }
 
 
 def _prepared(upload: Upload) -> AbstractContextManager[Callable[[], Outcome | Imported]]:
     if upload.kind in _READERS:
         return nullcontext(partial(_READERS[upload.kind], upload))
+    if upload.kind == "bank":
+        return nullcontext(
+            read_bank_file(upload.data, file_name=upload.file_name, options=upload.options)
+        )
     if upload.kind == "meters":
         return prepared_telegrams(upload.data, file_name=upload.file_name)
     return prepared_file(

@@ -9,6 +9,7 @@ from banking.fetching import call_back, overtaken_at_the_bank, revise_orders
 from banking.inbox import waiting_rows
 from banking.overtaken import unfetched_runs
 from banking.preferences import NIGHTLY_DEBITS
+from banking.recomputation import renew_open_work
 from banking.runs import runs
 from common.errors import MissingFact
 from common.text import Message
@@ -21,6 +22,7 @@ _MOST_LISTED = 20
 
 
 def work(today: date) -> Iterator[Line]:
+    renew_open_work()
     yield from _some_of(revise_orders(today=today).messages())
     if NIGHTLY_DEBITS.get():
         yield from _order_due_debits(today)

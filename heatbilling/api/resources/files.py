@@ -24,7 +24,7 @@ from metering.remote.operations import prepared_telegrams
 from tariffs.feeds.importing import import_indices, import_rates
 from workflows.access.permissions import May
 from workflows.importing import tables, workbook
-from workflows.importing.bank_files import import_bank_file
+from workflows.importing.bank_files import read_bank_file
 
 
 class Upload(Input):
@@ -112,14 +112,17 @@ class StatementOutcome(Shape):
 
 @allow(May.BOOK_PAYMENTS)
 class BankStatement(_Upload):
-    @records(Upload, StatementOutcome, name="importBankStatement")
+    @records(Upload, StatementOutcome, name="importBankStatement", prepares=True)
     def post(self, data: dict[str, Any], query: dict[str, Any]) -> Any:
         """Import a bank statement: camt, MT940 or CSV"""
-        found = import_bank_file(data["file"].read(), file_name=data["file"].name)
-        return {
-            "warnings": found.warnings,
-            **{each: found.count(each) for each in get_args(Status)},
-        }
+        record = read_bank_file(data["file"].read(), file_name=data["file"].name)
+
+        def act() -> dict[str, Any]:
+            found = record()
+            counts = {each: found.count(each) for each in get_args(Status)}
+            return {"warnings": found.warnings, **counts}
+
+        return nullcontext(act)
 
 
 class NotBooked(Shape):

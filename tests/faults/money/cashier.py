@@ -9,7 +9,7 @@ from tests.faults.model import DAY
 from tests.faults.money import invariants
 from tests.faults.money.bank import orders_in
 from tests.faults.money.debts import Money
-from workflows.importing.bank_files import import_bank_file
+from workflows.importing.bank_files import read_bank_file
 
 _LONGEST_WAIT = DAY * 25
 
@@ -27,12 +27,12 @@ class Cashier:
             return
         if self._last_file and self.random.random() < 0.05:
             self.seen["statement read twice"] += 1
-            import_bank_file(self._last_file, file_name="again.xml")
+            read_bank_file(self._last_file, file_name="again.xml")()
         bookings, text = self.bank.statement(today)
         if not bookings:
             return
         self._read_on, self._last_file = today, text.encode()
-        imported = import_bank_file(self._last_file, file_name="statement.xml")
+        imported = read_bank_file(self._last_file, file_name="statement.xml")()
         for booking, line in zip(bookings, imported.lines, strict=True):
             if line.status == "inbox":
                 self._inbox[line.key] = booking
