@@ -231,7 +231,7 @@ def _state_step(state: State, opening: State, unit: str) -> Step:
             unit=unit,
             first=state.before.day,
             last=state.after.day,
-            weights=_weights(unit),
+            weights=Message("each tenant's estimate") if state.by_tenants else _weights(unit),
             percent=_short(state.share * 100),
             day=state.day,
         )

@@ -45,6 +45,8 @@ class State(NamedTuple):
     is_water: bool = False
     # Set where `day` is one on which the meter was faulty.
     outage: Outage | None = None
+    # Set where `share` is that of the tenants' estimates, and not the season's.
+    by_tenants: bool = False
 
     @property
     def kwh(self) -> Decimal:
@@ -83,15 +85,19 @@ def _state_on(
         if curve.last_reading.removed:
             return State(day, last.kwh, last._replace(reading=curve.last_reading))
         projections = _projections(Period(last.day + ONE_DAY, day), curve, season, tenants)
-        kwh = Fraction(last.kwh) + sum(each.share * each.yearly_kwh for each in projections)
-        return State(day, kwh, last, projections=projections)
+        return State(day, Fraction(last.kwh) + _heat_of(projections), last, projections=projections)
     after = points[index]
     if after.day == day or index == 0:
         return State(day, after.kwh, after)
     before = points[index - 1]
-    share = _share(before.day, day, after.day, season)
+    as_estimated = None
+    if after.estimate:
+        unread = Period(before.day + ONE_DAY, after.day)
+        as_estimated = _share_of_estimate(unread, day, curve, season, tenants)
+    share = _share(before.day, day, after.day, season) if as_estimated is None else as_estimated
     lower = Fraction(before.kwh)
-    return State(day, lower + (Fraction(after.kwh) - lower) * share, before, after, share)
+    kwh = lower + (Fraction(after.kwh) - lower) * share
+    return State(day, kwh, before, after, share, by_tenants=as_estimated is not None)
 
 
 def _share(start: date, day: date, end: date, season: Season) -> Fraction:
@@ -101,13 +107,35 @@ def _share(start: date, day: date, end: date, season: Season) -> Fraction:
     return Fraction((day - start).days, (end - start).days)
 
 
+def _share_of_estimate(
+    unread: Period, day: date, curve: Curve, season: Season, tenants: Sequence[Contract]
+) -> Fraction | None:
+    """Divide a billed estimate as it was made, unless one tenant had all of its days.
+
+    By season alone, issuing it would move heat into a vacancy, or to the tenant before.
+    """
+    if any(unread.overlap(tenant.supply) == unread for tenant in tenants):
+        return None
+    try:
+        whole = _heat_of(_projections(unread, curve, season, tenants))
+        part = _heat_of(_projections(Period(unread.start, day), curve, season, tenants))
+    except MissingFact:
+        return None
+    return part / whole if whole else None
+
+
+def _heat_of(projections: Sequence[Projection]) -> Fraction:
+    return sum((each.share * each.yearly_kwh for each in projections), Fraction(0))
+
+
 def _projections(
     unread: Period, curve: Curve, season: Season, tenants: Sequence[Contract]
 ) -> tuple[Projection, ...]:
     # Each tenant at their own rate, so that one's last state is the next one's first.
     since = curve.breaks[-1].after.day if curve.breaks else date.min
     points = sorted([*curve.points, *curve.late], key=lambda point: point.day)
-    real = [point for point in points if point.is_real and point.day >= since]
+    # Later readings have no say, so that a billed estimate is always divided alike.
+    real = [point for point in points if point.is_real and since <= point.day < unread.start]
     projections = []
     for tenant in tenants:
         if not (period := unread.overlap(tenant.supply)):

@@ -146,7 +146,7 @@ class MeterRows:
     def _share(self, first: date, day: date, last: date, share: Fraction) -> str:
         whole = self._weight(first, last)
         if not whole or self._weight(first, day) / whole != share:
-            # By plain days, or by the weights of the tariff before.
+            # By plain days, by each tenant's estimate, or by the weights of the tariff before.
             return f"({share})"
         return f"{self._seasons.between(first, day)}/{self._seasons.between(first, last)}"
 

@@ -52,3 +52,38 @@ def test_a_reading_that_contradicts_the_first_estimate_corrects_both(
 def test_readings_that_fit_both_estimates_correct_nothing(estimated_twice):
     estimated_twice.readings({"2024-06-30": 11_000, "2025-06-30": 33_000})
     assert years(estimated_twice) == [("issued", "20000")] * 2
+
+
+def bills(village):
+    found = village.json("settle --until 2025-12-31")
+    return [(each["contract"], each["status"], each["kwh"]) for each in found]
+
+
+@pytest.mark.parametrize("move_out", [{}, {"2025-03-31": 9000}])
+def test_issuing_an_estimate_after_a_vacancy_moves_nothing(village, move_out):
+    house = {"expected_kwh": 20_000, "supply_point": "P"}
+    village.on("2026-01-05").contract(start="2025-01-01", end="2025-03-31", **house)
+    village.contract("V-2", start="2025-11-01", customer="K-2", **house)
+    village.readings({"2024-12-31": 0, **move_out})
+    village.issue()
+    # January to March have 450 per mille, November and December 280.
+    issued = [("V-1", "issued", "9000"), ("V-2", "issued", "5600")]
+    assert bills(village) == issued
+    village.on("2026-04-05").readings({"2026-03-31": 30_000})
+    assert bills(village) == issued
+    village.run("verify")
+
+
+def test_the_next_tenants_estimate_may_be_issued_first(village):
+    village.on("2026-01-05").contract(end="2025-06-30", expected_kwh=20_000, supply_point="P")
+    village.contract("V-2", start="2025-07-01", customer="K-2", expected_kwh=8000, supply_point="P")
+    village.readings({"2024-12-31": 0})
+    village.run("settle --until 2025-12-31 --contract V-2 --issue --accept-warnings")
+    # Later readings, which give the second tenant a rate of their own, change nothing either.
+    village.on("2026-04-05").readings({"2026-01-31": 20_000, "2026-03-31": 26_000})
+    # The first half of the year has 583 1/3 per mille.
+    assert bills(village) == [("V-1", "draft", "11667"), ("V-2", "issued", "3333")]
+    assert "By each tenant's estimate" in village.run("explain V-1").stdout
+    village.issue()
+    assert bills(village) == [("V-1", "issued", "11667"), ("V-2", "issued", "3333")]
+    village.run("verify")
