@@ -13,7 +13,7 @@ from receivables.account import Account, Money
 from receivables.account_terms import AccountTerms
 from receivables.facts import Facts, Opening
 from receivables.ledger import Replay, is_coming_instalment
-from receivables.mandates import FINAL_RETURNS
+from receivables.mandates import FINAL_RETURNS, unnamed_returns_reach
 
 # The lists of `Facts` whose records have a `day`.
 DATED = (
@@ -67,7 +67,10 @@ def opening_at(facts: Facts, day: date, terms: AccountTerms) -> Opening | None:
 
 
 def _leaves_loose_ends(past: Facts, replay: Replay, billed_through: date, day: date) -> bool:
-    """Say whether a later bill or plan would need a claim that the opening leaves out."""
+    """Say whether a later claim, bill or plan would need a fact that the opening leaves out."""
+    came_back = {each.key for each in past.reversals}
+    if unnamed_returns_reach(each for each in past.payments if each.key in came_back) > day:
+        return True
     withdrawn = {each.reference for each in past.withdrawals}
     replaced = replay.succession.successors
     for claim in past.claims:

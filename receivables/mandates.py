@@ -1,17 +1,23 @@
 """With a valid mandate it is for the supplier to collect: default begins with a returned debit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
 from common.money import ZERO
 from common.periods import ONE_DAY, Period
 from receivables.account import Item
-from receivables.facts import Facts
+from receivables.facts import Facts, Payment
 
 # ISO reasons after which another debit on the same account would only cost another fee.
 FINAL_RETURNS = frozenset({"AC01", "AC04", "AC06", "AG01", "MD01", "MD07", "SL01"})
 _COLLECTED_EARLY = timedelta(days=3)
+
+
+def unnamed_returns_reach(returned: Iterable[Payment]) -> date:
+    """Return the last due date that a returned payment was for, if it names no claim."""
+    days = (each.day + _COLLECTED_EARLY for each in returned if not each.claims)
+    return max(days, default=date.min)
 
 
 class Collecting:
@@ -22,10 +28,7 @@ class Collecting:
         came_back = {each.key: each.day for each in facts.reversals if each.day <= on}
         # Only a debit comes back, though a table or a clerk may have recorded it as a transfer.
         debits = [each for each in (facts.payments if came_back else ()) if each.key in came_back]
-        # One that names no claim was for what was due by then.
-        due_by = max(
-            (debit.day + _COLLECTED_EARLY for debit in debits if not debit.claims), default=date.min
-        )
+        due_by = unnamed_returns_reach(debits)
         self._returned = {reference for debit in debits for reference in debit.claims}
         if due_by > date.min:
             self._returned |= {claim.reference for claim in facts.claims if claim.due_on <= due_by}

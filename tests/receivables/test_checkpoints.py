@@ -9,9 +9,10 @@ import pytest
 from customers.queries import contracts
 from journal.queries import last_position
 from receivables import checkpoint, checkpoints, ledger, queries
-from receivables.models import Checkpoint
+from receivables.models import Checkpoint, Payment
 from tests.receivables.support import Ledger, day
 from tests.stories.test_debts import raise_instalments_in
+from tests.stories.village import MANDATE
 
 CUT, TODAY = day("2025-03-31"), day("2026-06-01")
 
@@ -138,6 +139,26 @@ def test_a_checkpoint_that_a_late_payment_has_voided_is_renewed_at_once(aged):
     assert starts_from_checkpoint()
     assert checkpoints.renew(today=day("2026-09-21")) == 0
     aged.run("verify")
+
+
+def test_no_checkpoint_parts_a_returned_payment_from_the_claim_that_it_was_for(village):
+    village.contract(advance=200, **MANDATE)
+    raise_instalments_in(village)
+    raise_instalments_in(village.on("2025-12-28"))
+    village.pay_monthly(200)
+    village.bill_2025()
+    raise_instalments_in(village.on("2026-05-12"))
+    village.pay_monthly(200, year=2026, months=range(1, 5))
+    village.run("ledger pay V-1 200 --on 2026-05-12")
+    key = Payment.objects.get(day="2026-05-12").key
+    village.on("2026-05-13").run(f"ledger reverse {key} --reason AM04")
+    raise_instalments_in(village.on("2026-07-25"))
+    [notice] = village.json("dun")
+    checkpoints.renew(today=day("2026-07-25"))
+    assert village.json("dun") == [notice]
+    # May's instalment, less the 20 EUR of credit from the bill.
+    assert notice["overdue"] == "180.00"
+    village.run("verify")
 
 
 def test_verify_finds_a_wrong_checkpoint_and_rebuild_mends_it(aged):
