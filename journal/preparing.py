@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, Generic, TypeAlias, TypeVar
+from tempfile import TemporaryDirectory, TemporaryFile
+from typing import IO, Any, Generic, TypeAlias, TypeVar
 
 from django.db import connection
 
@@ -95,16 +95,32 @@ def prepared(
     if len(first_rows) < FEWEST_ROWS:
         yield lambda work: [record(first_rows, work)]
         return
+    rows = chain(first_rows, rows)
+    if not independent_by:
+        # It has no name, so that a killed import leaves no customers' details behind.
+        with TemporaryFile() as file:
+            places = [_put(some, file) for some in progress.batches(rows, CHUNK_SIZE)]
+            yield lambda work: [record(_rows_at(places, file), work)]
+        return
     with TemporaryDirectory() as folder:
-        table = _LargeTable(record, Path(folder), chain(first_rows, rows), independent_by)
-        first_rows.clear()
-        if not independent_by:
-            yield lambda work: [record(table.all_rows(), work)]
-            return
+        table = _LargeTable(record, Path(folder), rows, independent_by)
         # A caller that holds the lock already would gain nothing.
         if not connection.in_atomic_block:
             table.prepare(correct=correct)
         yield table.record
+
+
+def _put(rows: Sequence[Row], file: IO[bytes]) -> int:
+    place = file.tell()
+    pickle.dump([(row.values, *(row.origin or ())) for row in rows], file)
+    return place
+
+
+def _rows_at(places: Iterable[int], file: IO[bytes]) -> Iterator[Row]:
+    for place in places:
+        file.seek(place)
+        for values, *origin in pickle.load(file):
+            yield Row(values, Origin(*origin) if origin else None)
 
 
 def _key(number: str | None) -> str:
@@ -143,9 +159,8 @@ class _LargeTable(Generic[R]):
         with (self._folder / "rows").open("wb") as file:
             for group, run in groupby(rows, key=group_of):
                 for some in progress.batches(run, CHUNK_SIZE):
-                    places[group].append(file.tell())
+                    places[group].append(_put(some, file))
                     counts[group] += len(some)
-                    pickle.dump([(row.values, *(row.origin or ())) for row in some], file)
         parts: list[list[int]] = []
         size = CHUNK_SIZE
         for group, count in counts.items():
@@ -158,13 +173,7 @@ class _LargeTable(Generic[R]):
 
     def _rows(self, index: int) -> Iterator[Row]:
         with (self._folder / "rows").open("rb") as file:
-            for place in sorted(self._parts[index]):
-                file.seek(place)
-                for values, *origin in pickle.load(file):
-                    yield Row(values, Origin(*origin) if origin else None)
-
-    def all_rows(self) -> Iterator[Row]:
-        return chain.from_iterable(map(self._rows, range(len(self._parts))))
+            yield from _rows_at(sorted(self._parts[index]), file)
 
     def prepare(self, *, correct: bool) -> None:
         def each(indexes: Sequence[int]) -> _Prepared[R] | None:
