@@ -27,9 +27,14 @@ def one_column(values: Sequence[str] | Sequence[int]) -> tuple[str, str]:
 def among(column: str, values: Sequence[str] | Sequence[int]) -> tuple[str, str]:
     """Return the condition that `column` is one of `values`, and its one parameter."""
     query, parameter = one_column(values)
+    return one_of(column, query), parameter
+
+
+def one_of(column: str, query: str) -> str:
+    """Return the condition that `query` yields `column`, in the form that keeps to its index."""
     if connection.vendor == "postgresql":
-        return f"{column} = ANY(ARRAY({query}))", parameter
-    return f"{column} IN ({query})", parameter
+        return f"{column} = ANY(ARRAY({query}))"
+    return f"{column} IN ({query})"
 
 
 class _InOneParameter(In):  # type: ignore[type-arg]

@@ -11,7 +11,7 @@ from django.db import connection
 from customers.models import BankAccountLink
 from journal import bulk
 from journal.facts import facts_by
-from journal.lookups import among
+from journal.lookups import among, one_of
 from journal.queries import last_position
 from receivables import facts, models
 from receivables.facts import Facts, FeeRule
@@ -103,16 +103,21 @@ def facts_since(
         for name in filter(_TABLES.__contains__, only):
             table, record = _TABLES[name]
             columns = ("contract", *record._fields)
-            selected = ", ".join(f"fact.{connection.ops.quote_name(each)}" for each in columns)
+            selected = ", ".join(map(connection.ops.quote_name, columns))
             day = "COALESCE(fact.owed_from, point.day)" if name == "claims" else "fact.day"
-            cursor.execute(
-                f"SELECT {selected} FROM {models.Checkpoint._meta.db_table} point"
+            # Positions first: an index has all that this asks, so the old rows are never read.
+            uncovered = (
+                f"SELECT fact.position FROM {models.Checkpoint._meta.db_table} point"
                 f" JOIN {table._meta.db_table} fact ON fact.contract = point.contract"
                 f" WHERE {is_wanted} AND fact.position <= %s AND CASE"
                 "  WHEN fact.superseded_by IS NULL OR fact.superseded_by > %s"
                 f"  THEN {day} > point.day OR fact.position > point.known_at"
                 f"  ELSE {day} <= point.day AND fact.position <= point.known_at"
-                "   AND fact.superseded_by > point.known_at END",
+                "   AND fact.superseded_by > point.known_at END"
+            )
+            cursor.execute(
+                f"SELECT {selected} FROM {table._meta.db_table}"
+                f" WHERE {one_of('position', uncovered)}",
                 [numbers, known_at, known_at],
             )
             _add(found, name, bulk.read_rows(table, columns, cursor.fetchall()))

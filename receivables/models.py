@@ -13,9 +13,14 @@ class AccountRow(Fact):
         abstract = True
 
 
+def _by_contract(day: str, *, name: str) -> models.Index:
+    """For a table that grows each month: it tells by itself which rows a checkpoint covers."""
+    return models.Index(fields=["contract", day, "position", "superseded_by"], name=name)
+
+
 class Claim(AccountRow):
-    # This table and Payment name their indexes. `db_index` adds a second one on PostgreSQL, for
-    # LIKE, and a city's import would keep both up for millions of rows.
+    # The large tables name their indexes. `db_index` adds a second one on PostgreSQL, for LIKE,
+    # and a city's import would keep both up for millions of rows.
     contract = models.TextField()
     reference = models.TextField()
     kind = models.TextField()
@@ -32,7 +37,7 @@ class Claim(AccountRow):
 
     class Meta:
         indexes = [
-            models.Index(fields=["contract"], name="claim_contract"),
+            _by_contract("owed_from", name="claim_contract_day"),
             models.Index(fields=["reference"], name="claim_reference"),
             models.Index(
                 fields=["contract", "owed_from"],
@@ -64,7 +69,7 @@ class Payment(AccountRow):
 
     class Meta:
         indexes = [
-            models.Index(fields=["contract", "day"], name="payment_contract_day"),
+            _by_contract("day", name="payment_contract_day"),
             models.Index(fields=["key"], name="payment_key"),
         ]
 
@@ -119,6 +124,7 @@ class Notice(AccountRow):
 
 
 class Hold(AccountRow):
+    contract = models.TextField()
     key = models.TextField()
     kind = models.TextField()
     day = models.DateField()
@@ -126,6 +132,9 @@ class Hold(AccountRow):
     claims = models.TextField()
     schedule = models.JSONField()
     reason = models.TextField()
+
+    class Meta:
+        indexes = [_by_contract("day", name="hold_contract_day")]
 
 
 class Lifting(AccountRow):

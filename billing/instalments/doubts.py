@@ -6,14 +6,16 @@ The customer has then most likely paid them to an earlier system, and nobody has
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
 
 from billing.instalments.schedule import has_instalment_on
 from billing.models import Draft
 from billing.reckoning import Reckoning
-from common.periods import Period
 from common.progress import batches
 from common.text import Message
+from journal import bulk
 from journal.events import Retracted
 from journal.marks import BATCH_SIZE
 from journal.models import Mark
@@ -27,12 +29,10 @@ _LEAST_DAYS = 31
 def with_instalment_doubts(states: Sequence[Reckoning], known_at: int) -> list[Reckoning]:
     """Return one batch of `states`, with a warning on each bill that lacks its instalments."""
     agreed = [state for state in states if _should_have_instalments(state)]
-    days = _days_with_instalments(agreed, known_at) if agreed else {}
-    doubted = {
-        id(state)
-        for state in agreed
-        if not any(day in state.period for day in days.get(state.contract.number, ()))
-    }
+    # Money is found by its day, and nearly always settles the question. Claims have no such index.
+    paid = models.Payment.objects.known(known_at).exclude(method="brought-over")
+    asked = models.Claim.objects.known(known_at).filter(kind="instalment")
+    doubted = set(map(id, _without(asked, "supply_day", _without(paid, "day", agreed))))
     return [
         replace(state, warnings=(*state.warnings, _warning(state)))
         if id(state) in doubted
@@ -63,24 +63,17 @@ def _should_have_instalments(state: Reckoning) -> bool:
     return is_first_bill and is_agreed and period.days >= _LEAST_DAYS
 
 
-def _days_with_instalments(states: Sequence[Reckoning], known_at: int) -> dict[str, list[date]]:
-    """Return the days for which an instalment was raised or recorded, or money came."""
+def _without(rows: QuerySet[Any], dated_by: str, states: Sequence[Reckoning]) -> list[Reckoning]:
+    """Return those of `states` in whose period their contract has none of `rows`."""
+    if not states:
+        return []
+    span = min(s.period.start for s in states), max(s.period.end for s in states)
     numbers = list({state.contract.number for state in states})
-    span = Period(min(s.period.start for s in states), max(s.period.end for s in states))
-    claims = models.Claim.objects.known(known_at).filter(
-        contract__in=numbers, kind="instalment", supply_day__range=(span.start, span.end)
-    )
-    payments = models.Payment.objects.known(known_at).filter(
-        contract__in=numbers, day__range=(span.start, span.end)
-    )
+    rows = rows.filter(contract__in=numbers, **{f"{dated_by}__range": span})
     days = defaultdict(list)
-    for number, day in (
-        *claims.values_list("contract", "supply_day"),
-        *payments.exclude(method="brought-over").values_list("contract", "day"),
-    ):
-        if day:
-            days[number].append(day)
-    return days
+    for number, day in bulk.select(rows, "contract", dated_by):
+        days[number].append(day)
+    return [s for s in states if not any(day in s.period for day in days[s.contract.number])]
 
 
 def _warning(state: Reckoning) -> Message:
