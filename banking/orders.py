@@ -58,13 +58,18 @@ def standing_orders(known_at: int | None = None) -> QuerySet[Order]:
     return Order.objects.known(known_at).filter(~Exists(cancelled))
 
 
-def debits_that_matter(contracts: Collection[str], *, on: date) -> list[Tracked]:
-    """Return the debits that stand, less those collected by `on` before a mandate's last such."""
+def debits_that_matter(
+    contracts: Collection[str], *, on: date, known_at: int | None = None, before: int | None = None
+) -> list[Tracked]:
+    """Return the debits that stand, but of those collected by `on` only each mandate's last.
+
+    `before` leaves out those that were ordered from that position on.
+    """
     same = {"key": OuterRef("key")}
-    collected = Exists(ledger.Payment.objects.known().filter(**same, day__lte=on)) & ~Exists(
-        ledger.Reversal.objects.known().filter(**same)
-    )
-    debits = standing_orders().filter(contract__in=contracts, kind="debit")
+    paid = ledger.Payment.objects.known(known_at).filter(**same, day__lte=on)
+    collected = Exists(paid) & ~Exists(ledger.Reversal.objects.known(known_at).filter(**same))
+    debits = standing_orders(known_at).filter(contract__in=contracts, kind="debit")
+    debits = debits.filter(position__lt=before) if before else debits
     rows = debits.annotate(done=collected).values_list("position", "contract", "mandate", "done")
     others, last_collected = [], {}
     for position, contract, mandate, done in sorted(bulk.fetch(rows)):
@@ -72,7 +77,7 @@ def debits_that_matter(contracts: Collection[str], *, on: date) -> list[Tracked]
             last_collected[contract, mandate] = position
         else:
             others.append(position)
-    return tracked(Order.objects.filter(position__in=[*others, *last_collected.values()]))
+    return tracked(Order.objects.filter(position__in=[*others, *last_collected.values()]), known_at)
 
 
 def collection(debit: Tracked, day: date) -> PaymentReceived:

@@ -89,7 +89,12 @@ def overtaken(orders: Sequence[Order], *, today: date, gate: Gate | None) -> Ite
     )
     for batch in batches(orders, BATCH_SIZE):
         numbers = {order.contract for order in batch}
-        contracts, facts = customers.contracts(numbers), queries.facts_of(numbers)
+        contracts = customers.contracts(numbers)
+        # As when they were ordered, a debit starts from its checkpoint and a refund does not.
+        refunded = {order.contract for order in batch if order.kind == "refund"}
+        facts = queries.recent_facts({n: contracts[n] for n in numbers - refunded}, on=today)
+        facts.update(queries.facts_of(refunded))
+        withdrawn = queries.facts_of(numbers, only=("withdrawals",))
         links = {
             link.contract: link
             for link in BankAccountLink.objects.known().filter(contract__in=numbers)
@@ -103,10 +108,15 @@ def overtaken(orders: Sequence[Order], *, today: date, gate: Gate | None) -> Ite
             items = [i for i in account.open_items if i.is_touched_by(lines(order.claims))]
             due_on = max([order.execute_on, *(item.due_on for item in items)])
             is_debit = order.kind == "debit"
+            since = [
+                each.reference
+                for each in withdrawn[order.contract].withdrawals
+                if each.position > order.position
+            ]
             cause = _of_the_account(order, links.get(order.contract)) or (
-                _of_a_debit(order, account, items, pending.get(order.contract, ()))
+                _of_a_debit(order, account, items, pending.get(order.contract, ()), since)
                 if is_debit
-                else _of_a_refund(order, account)
+                else _of_a_refund(order, account, since)
             )
             if cause:
                 yield Overtaken(order, cause, due_on)
@@ -139,13 +149,14 @@ def _pending_debits(contracts: Collection[str], today: date) -> dict[str, list[_
 
 
 def _of_a_debit(
-    order: Order, account: Account, items: Sequence[Item], pending: Sequence[_Pending]
+    order: Order,
+    account: Account,
+    items: Sequence[Item],
+    pending: Sequence[_Pending],
+    withdrawn_since: Collection[str],
 ) -> Message | None:
     claims = lines(order.claims)
-    if any(
-        each.reference in claims and each.position > order.position
-        for each in account.facts.withdrawals
-    ):
+    if any(each in withdrawn_since for each in claims):
         return Message("Its claim is corrected or withdrawn.")
     disputes = [h for h in account.holds if h.kind == "dispute" and h.position > order.position]
     if any(dunning.disputed(i) and i.is_touched_by(h.claims) for i in items for h in disputes):
@@ -185,13 +196,15 @@ def _collectable(
     return max(owed - excess, ZERO)
 
 
-def _of_a_refund(order: Order, account: Account) -> Message | None:
+def _of_a_refund(
+    order: Order, account: Account, withdrawn_since: Collection[str]
+) -> Message | None:
     for item in account.open_items:
         is_new_bill = (
             item.claim.kind in ("invoice", "refund") and item.claim.position > order.position
         )
         if item.principal and is_new_bill:
             return Message("The credit that it pays out is no longer there.")
-    if any(each.position > order.position for each in account.facts.withdrawals):
+    if withdrawn_since:
         return Message("Its claim is corrected or withdrawn.")
     return None

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from datetime import date
+from functools import cache, partial
 
 from django.db.models import Min
 
 from banking.formats import pain
 from banking.formats.sepa_text import sepa_name
 from banking.models import Order, Run
-from banking.orders import purpose_of, tracked
+from banking.orders import debits_that_matter, purpose_of
 from banking.runs import bic_of, is_outside_eea, ordering_supplier, orders_of, parties_of
 from common.clock import BERLIN
 from common.errors import Refusal
@@ -18,6 +19,7 @@ from common.text import Message
 from customers import personal
 from customers.models import BankAccountLink, SupplierDetails
 from customers.supplier import Supplier, supplier_if_known
+from journal.marks import BATCH_SIZE
 from journal.models import Event
 
 
@@ -87,13 +89,12 @@ def _amendments(
 ) -> dict[str, pain.Amendment]:
     """Return what has changed of each order's mandate since the debtor's bank last saw it."""
     contracts = {order.contract for order in orders}
-    before = Order.objects.known(known_at).filter(
-        contract__in=contracts, kind="debit", position__lt=run.position
-    )
+    known = partial(debits_that_matter, on=date.max, known_at=known_at, before=run.position)
     # A debit that came back may have been refused with its amendment, which is then repeated.
     last = {
         (each.order.contract, each.order.mandate): each.order
-        for each in tracked(before, known_at)
+        for batch in batches(contracts, BATCH_SIZE)
+        for each in known(batch)
         if each.state in ("pending", "paid")
     }
     links = BankAccountLink.objects.filter(contract__in=contracts)
