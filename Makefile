@@ -23,7 +23,8 @@ serve: setup
 # ON_POSTGRESQL=tests repeats all that are not slow, which would take CI too long.
 ON_POSTGRESQL ?= tests/journal tests/metering tests/receivables/test_checkpoints.py \
 	tests/receivables/test_commands.py tests/billing/test_worked_cases.py tests/banking/test_sepa.py \
-	tests/documents/test_archive.py tests/staff/test_search.py tests/staff/test_start.py
+	tests/banking/test_many_years.py tests/documents/test_archive.py tests/staff/test_search.py \
+	tests/staff/test_start.py
 test: setup
 	@$(BIN)/python -m compileall -q -x "^\./\." . >/dev/null
 	$(BIN)/pytest -n auto --dist worksteal
