@@ -10,6 +10,7 @@ from banking.deciding import KEY_PREFIX
 from banking.models import Booking, OpenWork, Order, Resolution, Run
 from banking.recomputation import open_keys
 from common.text import Message
+from journal.computed_drift import wrong_for
 from journal.operations import after_retraction
 from journal.verification import invariant
 from receivables import models as ledger
@@ -44,11 +45,7 @@ def each_bank_payment_has_its_booking(known_at: int) -> Iterator[Message]:
 def the_checkpoint_hides_no_open_work(known_at: int) -> Iterator[Message]:
     found = chain(*open_keys(known_at))
     for key in sorted(set(chain(*open_keys(known_at, in_full=True))).difference(found)):
-        yield Message(
-            "Table %(table)s is wrong for %(key)s; “rebuild” mends it.",
-            table=OpenWork._meta.db_table,
-            key=key,
-        )
+        yield wrong_for(OpenWork, key)
 
 
 def _back_to_the_inbox(transfer: PaymentReceived | RefundPaid) -> None:

@@ -6,6 +6,8 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+from django.db.models import Model
+
 from common.text import Message
 from journal import marks
 from journal.bulk import data_columns
@@ -23,12 +25,15 @@ def problems(topic: marks.Topic, keys: Sequence[str], *, known_at: int) -> Itera
     check = partial(_drifted_keys, topic, known_at=known_at)
     work = Message("Verifying computed tables")
     for drifted in for_each_batch(check, keys, marks.BATCH_SIZE, work=work):
-        for key in drifted:
-            yield Message(
-                "Table %(table)s is wrong for %(key)s; “rebuild” mends it.",
-                table=topic.model._meta.db_table,
-                key=key,
-            )
+        yield from (wrong_for(topic.model, key) for key in drifted)
+
+
+def wrong_for(table: type[Model], key: str) -> Message:
+    return Message(
+        "Table %(table)s is wrong for %(key)s; “rebuild” mends it.",
+        table=table._meta.db_table,
+        key=key,
+    )
 
 
 def _drifted_keys(topic: marks.Topic, keys: Sequence[str], *, known_at: int) -> list[str]:

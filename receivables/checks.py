@@ -9,6 +9,7 @@ from common.errors import Refusal
 from common.money import ZERO
 from common.text import Message
 from customers import queries as customers
+from journal.computed_drift import wrong_for
 from journal.operations import after_retraction
 from journal.verification import invariant_of_contracts
 from receivables import events, models, queries
@@ -27,11 +28,7 @@ def every_account_balances(numbers: Sequence[str], known_at: int) -> Iterator[Me
     terms = LedgerTerms(known_at)
     for number, facts in from_checkpoints(contracts, today, known_at).items():
         if outcome(terms.account(contracts[number], facts, today)) != outcome(accounts[number]):
-            yield Message(
-                "Table %(table)s is wrong for %(key)s; “rebuild” mends it.",
-                table=models.Checkpoint._meta.db_table,
-                key=number,
-            )
+            yield wrong_for(models.Checkpoint, number)
 
 
 def problems_of(account: Account) -> Iterator[Message]:
